@@ -1,0 +1,1 @@
+"""The analysis plan: its models and its loading."""

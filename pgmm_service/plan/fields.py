@@ -1,0 +1,95 @@
+"""The base model and the scalar types of a plan."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+_INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
+_REAL = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
+_IDENTIFIER = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+
+
+class Unquoted(str):
+    """A YAML scalar without quotes: a number where one is expected, and text anywhere else.
+
+    Leaving the choice to the field keeps an arm called 007, NO or 1.10 as it was typed.
+    """
+
+    __slots__ = ()
+
+
+class PlanModel(BaseModel):
+    """A frozen part of a plan that refuses unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _note_model(cls, value: Any, info: ValidationInfo) -> Any:
+        # The loader looks up which model a mapping was read as, to suggest that model's keys.
+        if info.context is not None:
+            info.context[id(value)] = cls
+        return value
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, Unquoted):
+        if _INTEGER.fullmatch(value):
+            return int(value)
+        if _REAL.fullmatch(value):
+            return float(value)
+    return value
+
+
+def _text(value: str) -> str:
+    text = str(value).strip()
+    if not text:
+        raise ValueError("must not be empty")
+    for char in text:
+        if char not in "\n\t" and (
+            unicodedata.category(char) in ("Cc", "Cs") or char in "\ufffe\uffff"
+        ):
+            raise ValueError(f"holds the unprintable character U+{ord(char):04X}")
+    return text
+
+
+def _identifier(value: str) -> str:
+    if not _IDENTIFIER.fullmatch(value):
+        raise ValueError(
+            f"{value!r} cannot be an id: use up to 64 letters, digits, '_', '-' and '.', "
+            "starting with a letter or digit (free text goes in 'label')"
+        )
+    return str(value)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def repeated(names: Iterable[str]) -> list[str]:
+    """The names that occur more than once."""
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+NUMBER = BeforeValidator(_number)
+ONE_OR_MANY = BeforeValidator(_listed)
+
+Text = Annotated[str, Field(max_length=4000), AfterValidator(_text)]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_text)]
+Names = Annotated[tuple[Name, ...], Field(min_length=1), ONE_OR_MANY]
+Identifier = Annotated[str, AfterValidator(_identifier)]
+Real = Annotated[float, Field(strict=True, allow_inf_nan=False), NUMBER]
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0), NUMBER]
+Probability = Annotated[float, Field(strict=True, gt=0, lt=1), NUMBER]

@@ -1,0 +1,162 @@
+"""The plan as a whole: study, data, arms, endpoints and analyses."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from pgmm_service.plan.analyses import Analysis
+from pgmm_service.plan.fields import NUMBER, ONE_OR_MANY, Name, Names, PlanModel, Text
+
+Unit = Literal["days", "weeks", "months", "years"]
+DAYS_IN: dict[Unit, float] = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
+
+
+class Study(PlanModel):
+    """The identity printed on the report."""
+
+    id: Name
+    title: Annotated[Text, Field(max_length=600)]
+    sponsor: Name | None = None
+    protocol: Name | None = None
+    data_cutoff: Name | None = None
+
+
+class DataSource(PlanModel):
+    """The data files, and the analysis population within them."""
+
+    path: Text
+    subject: Name
+    subject_level: Text | None = None
+    where: dict[Name, Names] = {}
+
+
+class Arms(PlanModel):
+    """The two arms to compare: their values in the data, and their names in the report."""
+
+    column: Name
+    control: Name
+    experimental: Name
+    control_label: Name | None = None
+    experimental_label: Name | None = None
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if self.control == self.experimental or self.labels[0] == self.labels[1]:
+            raise ValueError("the control and experimental arms must differ")
+        return self
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        """The names of the control and the experimental arm."""
+        return self.control_label or self.control, self.experimental_label or self.experimental
+
+
+class EventColumn(PlanModel):
+    """A status column, and the values in it that mean an event."""
+
+    column: Name
+    values: Names
+    censored: Names | None = None
+    competing: Annotated[tuple[Name, ...], ONE_OR_MANY] = ()
+
+    @field_validator("competing")
+    @classmethod
+    def _no_competing_risks(cls, competing: tuple[str, ...]) -> tuple[str, ...]:
+        if competing:
+            raise ValueError("this release does not analyse competing risks")
+        return competing
+
+    @model_validator(mode="after")
+    def _disjoint(self) -> Self:
+        if both := sorted(set(self.values) & set(self.censored or ())):
+            raise ValueError(f"{both[0]!r} is listed both as an event and as censoring")
+        return self
+
+
+class IntercurrentEvent(PlanModel):
+    """An intercurrent event and its ICH E9(R1) strategy."""
+
+    event: Text
+    strategy: Literal[
+        "treatment_policy", "hypothetical", "composite", "while_on_treatment", "principal_stratum"
+    ]
+    rationale: Text | None = None
+
+
+class EstimandStatement(PlanModel):
+    """The ICH E9(R1) attributes. They are printed, and change no computation."""
+
+    population: Text | None = None
+    treatment: Text | None = None
+    variable: Text | None = None
+    intercurrent_events: tuple[IntercurrentEvent, ...] = ()
+    summary: Text | None = None
+
+
+class Endpoint(PlanModel):
+    """A time to an event."""
+
+    label: Name | None = None
+    where: dict[Name, Names] = {}
+    time: Name
+    unit: Unit
+    display_unit: Unit | None = None
+    censor: Name | None = None
+    event: EventColumn | None = None
+    estimand: EstimandStatement | None = None
+
+    @model_validator(mode="after")
+    def _one_status(self) -> Self:
+        if (self.censor is None) == (self.event is None):
+            raise ValueError("an endpoint takes exactly one of 'censor' and 'event'")
+        return self
+
+    @property
+    def status_column(self) -> str:
+        """The column that tells events from censoring."""
+        return self.event.column if self.event else str(self.censor)
+
+    @property
+    def display_factor(self) -> float:
+        """What a time in the data's unit is multiplied by for the report."""
+        return DAYS_IN[self.unit] / DAYS_IN[self.display_unit or self.unit]
+
+
+@dataclass(frozen=True)
+class PlanFile:
+    """The file that a plan came from, and the resolved plan that it gave."""
+
+    path: Path
+    content: bytes
+    resolved: str
+
+
+class Plan(PlanModel):
+    """An analysis plan, with every default filled in."""
+
+    schema_version: Annotated[Literal[1], NUMBER]
+    study: Study
+    seed: Annotated[int, Field(strict=True, ge=0), NUMBER]
+    data: DataSource
+    arms: Arms
+    endpoints: Annotated[dict[Name, Endpoint], Field(min_length=1)]
+    analyses: Annotated[tuple[Analysis, ...], Field(min_length=1, max_length=200)]
+
+    _file: PlanFile | None = PrivateAttr(default=None)
+
+
+def resolved_json(plan: Plan) -> str:
+    """The plan with its defaults written out. It is itself a valid plan file."""
+    return plan.model_dump_json(indent=1, exclude_none=True) + "\n"
+
+
+def plan_digest(plan: Plan) -> str:
+    """SHA-256 of the resolved plan. Comments, key order and the data's location do not count."""
+    content = plan.model_dump(
+        mode="json", exclude_none=True, exclude={"data": {"path", "subject_level"}}
+    )
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

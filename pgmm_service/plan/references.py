@@ -1,0 +1,76 @@
+"""Checks between the parts of a plan.
+
+They read the raw content, so that they are reported together with every other error.
+"""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pgmm_service.plan.document import Location, Problem
+
+
+def nearest(name: str, valid: Iterable[str]) -> str | None:
+    """The valid name that `name` most resembles, if any does."""
+    folded = {candidate.casefold(): candidate for candidate in valid}
+    matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.6)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A clause that offers the nearest valid name, or else lists them."""
+    names = list(valid)
+    if match := nearest(name, names):
+        return f"did you mean {match!r}?"
+    return "the choices are " + ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+
+
+def cross_check(content: dict[str, Any]) -> Iterator[Problem]:
+    """Analysis ids are distinct, endpoints exist, and no outcome is used as a covariate."""
+    endpoints = _mapping(content.get("endpoints"))
+    seen: set[str] = set()
+    for index, analysis in enumerate(_sequence(content.get("analyses"))):
+        here: Location = ("analyses", index)
+        name, endpoint = _mapping(analysis).get("id"), _mapping(analysis).get("endpoint")
+        if isinstance(name, str):
+            # Ids name files, and some file systems ignore case.
+            if name.casefold() in seen:
+                yield Problem((*here, "id"), f"another analysis already has the id {name!r}")
+            seen.add(name.casefold())
+        if not isinstance(endpoint, str) or not endpoints:
+            continue
+        if endpoint not in endpoints:
+            message = f"there is no endpoint {endpoint!r}; {suggest(endpoint, endpoints)}"
+            yield Problem((*here, "endpoint"), message)
+            continue
+        reserved = _reserved_columns(content, _mapping(endpoints[endpoint]))
+        for location, column in _adjustment_columns(analysis):
+            if isinstance(column, str) and column.casefold() in reserved:
+                message = f"{column!r} is the {reserved[column.casefold()]} column"
+                yield Problem((*here, *location), f"{message}, and cannot be adjusted for")
+
+
+def _reserved_columns(content: dict[str, Any], endpoint: dict[str, Any]) -> dict[str, str]:
+    roles = {
+        "arm": _mapping(content.get("arms")).get("column"),
+        "time": endpoint.get("time"),
+        "censoring": endpoint.get("censor"),
+        "event": _mapping(endpoint.get("event")).get("column"),
+    }
+    return {column.casefold(): role for role, column in roles.items() if isinstance(column, str)}
+
+
+def _adjustment_columns(analysis: dict[str, Any]) -> Iterator[tuple[Location, Any]]:
+    for index, covariate in enumerate(_sequence(analysis.get("covariates"))):
+        yield ("covariates", index, "column"), _mapping(covariate).get("column")
+    strata = analysis.get("strata")
+    for column in [strata] if isinstance(strata, str) else _sequence(strata):
+        yield ("strata",), column
+
+
+def _mapping(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _sequence(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else []

@@ -1,0 +1,1 @@
+"""Stan engines behind one interface, and the diagnostics of their chains."""

@@ -1,0 +1,57 @@
+"""The embedded engine: stanli, which needs no C++ toolchain."""
+
+import contextlib
+import io
+import os
+import re
+
+from pgmm_service.errors import FitError
+from pgmm_service.sampling.interface import Chains, Job, Progress
+
+_ITERATION = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
+
+
+def sample(job: Job, progress: Progress | None = None) -> Chains:
+    """Each chain has its own random stream, so the draws do not depend on the core count."""
+    import stanli
+
+    chains = len(job.starts)
+    watch = contextlib.redirect_stdout(_Reader(job, progress)) if progress else None
+    try:
+        model = stanli.Model(stan_code=job.program.read_text("utf-8"), data=dict(job.data))
+        with watch or contextlib.nullcontext():
+            fit = model.sample(
+                chains=chains,
+                # Letting three chains share two cores ends sooner than two, then one.
+                parallel_chains=min(chains, 2 * (os.cpu_count() or 1)),
+                seed=job.seed,
+                inits=job.starts,
+                warmup=job.warmup,
+                samples=job.draws,
+                delta=job.target_acceptance,
+                max_depth=job.max_tree_depth,
+                refresh=200 if progress else 0,
+            )
+    except RuntimeError as error:
+        raise FitError(f"the sampler stopped: {error}") from None
+    return Chains(
+        {name: fit.draws(name)[:, :: job.thin].copy() for name in job.variables},
+        int(fit.divergences.sum()),
+        int(fit.max_treedepth_hits.sum()),
+    )
+
+
+class _Reader(io.StringIO):
+    """Turns the lines that stanli prints, its only progress report, into a fraction."""
+
+    def __init__(self, job: Job, progress: Progress) -> None:
+        super().__init__()
+        self._total = len(job.starts) * (job.warmup + job.draws)
+        self._progress = progress
+        self._done: dict[str, int] = {}
+
+    def write(self, text: str) -> int:
+        if match := _ITERATION.match(text):
+            self._done[match[1]] = int(match[2])
+            self._progress(sum(self._done.values()) / self._total)
+        return len(text)

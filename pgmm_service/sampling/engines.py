@@ -1,0 +1,6 @@
+"""The engines, by the name that a plan gives."""
+
+from pgmm_service.sampling import embedded
+from pgmm_service.sampling.interface import Engine
+
+ENGINES: dict[str, Engine] = {"embedded": embedded.sample}

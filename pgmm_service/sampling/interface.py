@@ -1,0 +1,41 @@
+"""What a Stan engine is asked, and what it answers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from pgmm_service.arrays import Floats
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run of NUTS on a program whose only parameter is the unconstrained vector `z`."""
+
+    program: Path
+    data: Mapping[str, Any]
+    variables: tuple[str, ...]
+    starts: Floats  # (chains, size of z)
+    seed: int
+    warmup: int
+    draws: int
+    thin: int
+    target_acceptance: float
+    max_tree_depth: int
+
+
+@dataclass(frozen=True)
+class Chains:
+    """The kept draws, each (chains, draws, size). The counts include draws thinned away."""
+
+    variables: dict[str, Floats]
+    divergences: int
+    tree_depth_hits: int
+
+
+class Engine(Protocol):
+    """Samples a job, or raises FitError. `progress` is told the fraction done."""
+
+    def __call__(self, job: Job, progress: Progress | None) -> Chains: ...

@@ -1,0 +1,120 @@
+"""Cox's partial likelihood, with the score test of proportional hazards.
+
+statsmodels gives the same estimates, but loops over event times in Python (see `benchmarks/`),
+and its Schoenfeld residuals do not give the test that R's `cox.zph` does.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from pgmm_service.arrays import Flags, Floats, Integers
+from pgmm_service.stats.curves import kaplan_meier
+from pgmm_service.stats.newton import maximise
+
+
+@dataclass(frozen=True)
+class _Stratum:
+    """One stratum's subjects in time order. `slot` numbers their distinct times."""
+
+    subjects: Integers
+    x: Floats
+    time: Floats
+    event: Flags
+    slot: Integers
+    first: Integers
+    fraction: Floats  # For each event, the part of its tied group taken out of the risk set.
+
+    def risk_sums(self, values: Floats) -> Floats:
+        """For each event, the sums of the columns of `values` over its risk set."""
+        at_risk = np.cumsum(values[::-1], axis=0)[::-1][self.first]
+        tied = np.add.reduceat(values * self.event[:, None], self.first)
+        slot = self.slot[self.event]
+        sums: Floats = at_risk[slot] - self.fraction[:, None] * tied[slot]
+        return sums
+
+    def likelihood(self, slopes: Floats, weight: Floats) -> tuple[float, Floats, Floats]:
+        """Log likelihood, score and information, each event counting by its subject's weight."""
+        predictor = self.x @ slopes
+        predictor -= predictor.max()
+        risk = np.exp(predictor)
+        sums = self.risk_sums(np.column_stack([risk, risk[:, None] * self.x]))
+        total, mean = sums[:, 0], sums[:, 1:] / sums[:, :1]
+
+        weight, slot, size = weight[self.event], self.slot[self.event], len(self.first)
+        hazard = np.cumsum(np.bincount(slot, weight / total, size))[self.slot]
+        hazard -= self.event * np.bincount(slot, weight * self.fraction / total, size)[self.slot]
+        return (
+            float(weight @ (predictor[self.event] - np.log(total))),
+            weight @ (self.x[self.event] - mean),
+            (self.x.T * (risk * hazard)) @ self.x - (mean.T * weight) @ mean,
+        )
+
+
+class CoxModel:
+    """The partial likelihood of regressors `x` (n, L), with Efron's or Breslow's ties."""
+
+    def __init__(self, time: Floats, event: Flags, x: Floats, strata: Integers, ties: str) -> None:
+        self._time, self._event, self._x = time, event, x
+        order = np.lexsort((time, strata))
+        self._strata = [
+            _stratum(subjects, time[subjects], event[subjects], x[subjects], ties)
+            for subjects in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1)
+            if event[subjects].any()
+        ]
+
+    def fit(self, terms: Sequence[str]) -> tuple[Floats, Floats]:
+        """The slopes and their covariance."""
+        ones = np.ones(len(self._time))
+        return maximise(lambda slopes: self._likelihood(slopes, ones), terms, self._event.sum())
+
+    def hazards_tests(
+        self, slopes: Floats, groups: Sequence[Sequence[int]]
+    ) -> list[tuple[float, int, float] | None]:
+        """Chi-square, df and p for each group of slopes being constant in time.
+
+        The score test of Grambsch and Therneau (1994) against a trend in g(t) = 1 - S(t-), the
+        pooled Kaplan-Meier estimate. None where the event times leave no trend to test.
+        """
+        trend = 1 - kaplan_meier(self._time, self._event).at(self._time, just_before=True)
+        trend -= trend[self._event].mean()
+        information = self._likelihood(slopes, np.ones_like(trend))[2]
+        _, score, mixed = self._likelihood(slopes, trend)
+        squared = self._likelihood(slopes, trend**2)[2]
+        variance = squared - mixed @ np.linalg.solve(information, mixed)
+        tests: list[tuple[float, int, float] | None] = []
+        for group in map(list, groups):
+            block = variance[np.ix_(group, group)]
+            if np.linalg.eigvalsh(block)[0] < 1e-12 * np.diag(information)[group].max():
+                tests.append(None)
+                continue
+            statistic = float(score[group] @ np.linalg.solve(block, score[group]))
+            tests.append((statistic, len(group), float(stats.chi2.sf(statistic, len(group)))))
+        return tests
+
+    def cumulative_hazard(self, slopes: Floats, at: float) -> Floats:
+        """Each subject's fitted cumulative hazard at one time."""
+        hazard = np.zeros(len(self._time))
+        for stratum in self._strata:
+            predictor = stratum.x @ slopes
+            risk = np.exp(predictor - predictor.max())
+            steps = 1 / stratum.risk_sums(risk[:, None])[:, 0]
+            hazard[stratum.subjects] = risk * steps[stratum.time[stratum.event] <= at].sum()
+        return hazard
+
+    def _likelihood(self, slopes: Floats, weight: Floats) -> tuple[float, Floats, Floats]:
+        parts = [each.likelihood(slopes, weight[each.subjects]) for each in self._strata]
+        value, score, information = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+        return float(value), score, information
+
+
+def _stratum(subjects: Integers, time: Floats, event: Flags, x: Floats, ties: str) -> _Stratum:
+    _, first, slot = np.unique(time, return_index=True, return_inverse=True)
+    events = slot[event]
+    fraction = np.zeros(len(events))
+    if ties == "efron":
+        position = np.arange(len(events)) - np.searchsorted(events, events)
+        fraction = position / np.bincount(events)[events]
+    return _Stratum(subjects, x - x.mean(axis=0), time, event, slot, first, fraction)

@@ -1,0 +1,131 @@
+"""Generalised estimating equations with constant variance, defined as in R's geepack."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from pgmm_service.arrays import Floats, Integers
+from pgmm_service.errors import FitError
+from pgmm_service.stats.mean_model import MeanModel
+
+MAX_ITERATIONS = 500
+STEP_TOLERANCE = 1e-10
+# Information this far below its starting value has gone to zero: a coefficient is running away.
+LOST_INFORMATION = 1e-9
+_CHUNK = 4096
+_RUNAWAY = (
+    "the estimating equations have no finite solution: fitted survival goes to 0 or 1, as when "
+    "an arm or a covariate level has no event, or no survivor, at the time points"
+)
+
+
+@dataclass(frozen=True)
+class GeeFit:
+    """Levels and slopes, with their covariance."""
+
+    parameters: Floats
+    covariance: Floats
+    alpha: float | None
+    scale: float
+
+
+def fit_gee(
+    model: MeanModel,
+    wcm: str = "independence",
+    variance: str = "sandwich",
+    fixed_scale: float | None = None,
+) -> GeeFit:
+    """Solve sum D' R^-1 r = 0, alternating with the estimate of R (Liang and Zeger, 1986)."""
+    if not np.all((model.pooled_mean > 1e-12) & (model.pooled_mean < 1 - 1e-12)):
+        raise FitError(_RUNAWAY)
+    start = np.r_[model.estimand.link(model.pooled_mean), np.zeros(model.x.shape[1])]
+    parameters = _solve(model, start, "independence", fixed_scale)
+    if wcm != "independence":
+        parameters = _solve(model, parameters, wcm, fixed_scale)
+
+    residual, slope, _ = model.at(parameters)
+    precision, alpha, scale = _working_precision(model, residual, wcm, fixed_scale)
+    information = model.information(slope, precision)
+    scores = model.scores(slope * (residual @ precision))
+    if variance == "sandwich":
+        changes = np.linalg.solve(information, scores.T).T
+        factor = 1.0
+    else:
+        changes = _one_step_changes(model, slope, precision, information, scores)
+        factor = (model.n - model.size - (alpha is not None) - 1) / model.n
+    covariance = factor * changes.T @ changes
+    if not np.all(np.diag(covariance) > 1e-20):
+        raise FitError(f"{model.n} subjects cannot give the variance of {model.size} coefficients")
+    return GeeFit(parameters, covariance, alpha, scale)
+
+
+def _solve(model: MeanModel, parameters: Floats, wcm: str, fixed_scale: float | None) -> Floats:
+    """Fisher scoring, with the step halved until the weighted sum of squares does not rise."""
+    identity = np.eye(model.time_points)
+    unit = np.linalg.inv(np.linalg.cholesky(model.information(model.at(parameters)[1], identity)))
+    for _ in range(MAX_ITERATIONS):
+        residual, slope, _ = model.at(parameters)
+        remaining = np.linalg.eigvalsh(unit @ model.information(slope, identity) @ unit.T)[0]
+        if remaining < LOST_INFORMATION:
+            raise FitError(_RUNAWAY)
+        precision = _working_precision(model, residual, wcm, fixed_scale)[0]
+        score = model.c @ model.scores(slope * (residual @ precision))
+        step = np.linalg.solve(model.information(slope, precision), score)
+        if np.abs(step).max() < STEP_TOLERANCE:
+            return parameters + step
+        step /= max(1.0, np.abs(step).max())
+        limit = np.sum(residual * (residual @ precision)) * (1 + 1e-13)
+        for _ in range(30):
+            trial = model.at(parameters + step)[0]
+            if np.sum(trial * (trial @ precision)) <= limit:
+                break
+            step /= 2
+        parameters = parameters + step
+    raise FitError(f"the estimating equations did not converge in {MAX_ITERATIONS} iterations")
+
+
+def _working_precision(
+    model: MeanModel, residual: Floats, wcm: str, fixed_scale: float | None
+) -> tuple[Floats, float | None, float]:
+    """The inverse working correlation, its alpha, and the scale."""
+    products = residual.T @ residual / model.n
+    scale = fixed_scale or float(np.diag(products).mean())
+    size = model.time_points
+    if wcm == "independence":
+        return np.eye(size), None, scale
+    lag = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+    if wcm == "exchangeable":
+        lag = np.minimum(lag, 1)
+    alpha = _least_squares_alpha(products[lag > 0] / scale, lag[lag > 0])
+    correlation = alpha**lag
+    if np.linalg.eigvalsh(correlation)[0] < 1e-8:
+        raise FitError(f"the working correlation is not positive definite (alpha = {alpha:.3f})")
+    return np.linalg.inv(correlation), alpha, scale
+
+
+def _least_squares_alpha(products: Floats, lag: Integers) -> float:
+    """The alpha that minimises the sum of (product - alpha^lag)^2 over all pairs."""
+    coefficients = np.bincount(2 * lag).astype(float)
+    coefficients[: lag.max() + 1] -= 2 * np.bincount(lag, weights=products)
+    loss = Polynomial(coefficients)
+    candidates = loss.deriv().roots().real
+    return float(candidates[np.argmin(loss(candidates))])
+
+
+def _one_step_changes(
+    model: MeanModel, slope: Floats, precision: Floats, information: Floats, scores: Floats
+) -> Floats:
+    """(H - H_i)^-1 u_i for each row, where H_i is one subject's share of the information."""
+    changes = np.empty_like(scores)
+    for start in range(0, len(scores), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        d = slope[part, :, None]
+        derivative = np.concatenate([d * np.eye(model.time_points), d * model.x[part, None]], axis=2)
+        without = information - derivative.mT @ precision @ derivative
+        if np.any(np.linalg.slogdet(without)[1] < np.linalg.slogdet(information)[1] - 20):
+            raise FitError(
+                "the jackknife variance does not exist: one subject alone determines a coefficient"
+            )
+        changes[part] = np.linalg.solve(without, scores[part, :, None])[..., 0]
+    return changes

@@ -1,0 +1,76 @@
+"""The piecewise exponential model: its intervals, and the inputs of `stan/pem.stan`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pgmm_service.arrays import Flags, Floats
+from pgmm_service.stats.newton import maximise
+from pgmm_service.stats.times import quantiles
+
+
+def default_intervals(events: int) -> int:
+    """The rule that the paper follows: an interval for each 8 events, from 5 to 20."""
+    return max(5, min(events // 8, 20))
+
+
+def cut_points(time: Floats, intervals: int) -> Floats:
+    """Quantiles of all observed times, without those that would leave an interval empty."""
+    cuts = np.unique(quantiles(time, intervals))
+    return cuts[(cuts > 0) & (cuts < time.max())]
+
+
+def time_in_intervals(time: Floats, cuts: Floats) -> Floats:
+    """How long each of `time` lasts in each interval: an (n, M) array."""
+    lower, upper = np.r_[0, cuts], np.r_[cuts, np.inf]
+    exposure: Floats = np.clip(time[:, None], lower, upper) - lower
+    return exposure
+
+
+@dataclass(frozen=True)
+class PemModel:
+    """Sufficient statistics, for G covariate patterns and M intervals closed on the right."""
+
+    patterns: Floats  # (G, L)
+    exposure: Floats  # (M, G)
+    events: Floats  # (M,)
+    event_sum: Floats  # (L,): the regressors, summed over the events
+
+    def maximum_likelihood(self, terms: Sequence[str]) -> tuple[Floats, Floats]:
+        """The slopes and their covariance, with the hazards profiled out."""
+        return maximise(self._profile, terms, int(self.events.sum()))
+
+    def stan_data(self, shape: float, rate: float) -> dict[str, Any]:
+        """The likelihood's data, and the gamma prior of the hazards."""
+        return {
+            "G": len(self.patterns),
+            "L": len(self.event_sum),
+            "M": len(self.events),
+            "x": self.patterns,
+            "exposure": self.exposure,
+            "events": self.events,
+            "event_sum": self.event_sum,
+            "hazard_shape": shape,
+            "hazard_rate": rate,
+        }
+
+    def _profile(self, slopes: Floats) -> tuple[float, Floats, Floats]:
+        risk = np.exp(self.patterns @ slopes)
+        total = self.exposure @ risk
+        mean = self.exposure @ (risk[:, None] * self.patterns) / total[:, None]
+        expected = (self.events / total) @ self.exposure * risk
+        return (
+            float(self.event_sum @ slopes - self.events @ np.log(total)),
+            self.event_sum - self.events @ mean,
+            (self.patterns.T * expected) @ self.patterns - (mean.T * self.events) @ mean,
+        )
+
+
+def pem_model(time: Floats, event: Flags, x: Floats, cuts: Floats) -> PemModel:
+    """Reduce subjects to their sufficient statistics."""
+    patterns, pattern = np.unique(x, axis=0, return_inverse=True)
+    exposure = np.array([np.bincount(pattern, spent) for spent in time_in_intervals(time, cuts).T])
+    events = np.bincount(np.searchsorted(cuts, time[event]), minlength=len(cuts) + 1)
+    return PemModel(patterns, exposure, events.astype(float), x[event].sum(axis=0))
