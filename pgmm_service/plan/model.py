@@ -32,6 +32,18 @@ class DataSource(PlanModel):
     subject: Name
     subject_level: Text | None = None
     where: dict[Name, Names] = {}
+    encoding: Name | None = None
+    decimal: Literal["point", "comma"] | None = None
+    na_text: Literal["missing", "label"] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(encoding or "utf-8")
+        except (LookupError, UnicodeError):
+            raise ValueError(f"{encoding!r} is not an encoding such as utf-8 or cp1252") from None
+        return encoding
 
 
 class Arms(PlanModel):

@@ -1,6 +1,5 @@
 """The inputs of `stan/bayes_gmm.stan` (Orsini et al., section 2.4), and its likelihood."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -54,24 +53,21 @@ def stan_data(moments: Moments) -> dict[str, Any]:
 def log_pseudo_likelihood(moments: Moments, parameters: Floats) -> float:
     """-U' Sigma^-1 U / 2, which is -q / (2 (1 - q/n))."""
     q = moments.objective(parameters).q
-    return -q / (2 * (1 - q / moments.model.n))
+    return -q / (2 * max(1 - q / moments.model.n, 1e-12))
 
 
-def treatment_profile(
-    moments: Moments, parameters: Floats, effects: Sequence[float]
-) -> list[float | None]:
+def treatment_profile(moments: Moments, parameters: Floats, effects: Floats) -> Floats:
     """The log pseudo-likelihood along the treatment effect, with all else held fixed.
 
     As in the paper's figure 1, the control arm stays where `parameters` puts it. The value is
-    None where double precision cannot tell the moments apart.
+    NaN where double precision cannot tell the moments apart.
     """
     size = moments.model.time_points
     direction = np.zeros(len(parameters))
     direction[:size], direction[size] = 0.5, 1
-    profile: list[float | None] = []
-    for effect in effects:
+    profile = np.full(len(effects), np.nan)
+    for index, effect in enumerate(effects):
         point = parameters + (effect - parameters[size]) * direction
-        usable = moments.condition(point) < _PROFILE_CONDITION
-        value = log_pseudo_likelihood(moments, point) if usable else np.nan
-        profile.append(value if -moments.model.n * 1e6 < value <= 0 else None)
+        if moments.condition(point) < _PROFILE_CONDITION:
+            profile[index] = log_pseudo_likelihood(moments, point)
     return profile

@@ -4,7 +4,7 @@ statsmodels gives the same estimates, but loops over event times in Python (see 
 and its Schoenfeld residuals do not give the test that R's `cox.zph` does.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,15 +94,24 @@ class CoxModel:
             tests.append((statistic, len(group), float(stats.chi2.sf(statistic, len(group)))))
         return tests
 
-    def cumulative_hazard(self, slopes: Floats, at: float) -> Floats:
-        """Each subject's fitted cumulative hazard at one time."""
-        hazard = np.zeros(len(self._time))
-        for stratum in self._strata:
+    def cumulative_hazard(self, slopes: Floats) -> Callable[[float], Floats]:
+        """A function from a time to each subject's fitted cumulative hazard then."""
+        risk = np.zeros(len(self._time))
+        stratum_of = np.zeros(len(self._time), dtype=np.int64)
+        baselines = []
+        for index, stratum in enumerate(self._strata):
             predictor = stratum.x @ slopes
-            risk = np.exp(predictor - predictor.max())
-            steps = 1 / stratum.risk_sums(risk[:, None])[:, 0]
-            hazard[stratum.subjects] = risk * steps[stratum.time[stratum.event] <= at].sum()
-        return hazard
+            own = np.exp(predictor - predictor.max())
+            risk[stratum.subjects], stratum_of[stratum.subjects] = own, index
+            steps = 1 / stratum.risk_sums(own[:, None])[:, 0]
+            baselines.append((stratum.time[stratum.event], np.r_[0, np.cumsum(steps)]))
+
+        def at(time: float) -> Floats:
+            reached = [sums[np.searchsorted(times, time, "right")] for times, sums in baselines]
+            hazard: Floats = risk * np.array(reached)[stratum_of]
+            return hazard
+
+        return at
 
     def _likelihood(self, slopes: Floats, weight: Floats) -> tuple[float, Floats, Floats]:
         parts = [each.likelihood(slopes, weight[each.subjects]) for each in self._strata]

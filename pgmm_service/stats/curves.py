@@ -49,7 +49,9 @@ def kaplan_meier(time: Floats, event: Flags, level: float = 0.95) -> KaplanMeier
         warnings.filterwarnings("ignore", "The confidence interval is undefined")
         limits = estimate.confidence_interval(level, method="log-log")
     inside = (estimate.probabilities > 0) & (estimate.probabilities < 1)
-    lower, upper = (np.where(inside, each.probabilities, np.nan) for each in (limits.low, limits.high))
+    lower, upper = (
+        np.where(inside, each.probabilities, np.nan) for each in (limits.low, limits.high)
+    )
     return KaplanMeier(estimate.quantiles, estimate.probabilities, lower, upper)
 
 

@@ -36,6 +36,8 @@ def _survival(predictor: Floats) -> tuple[Floats, Floats, Floats]:
     return survival, slope, slope * (1 - hazard)
 
 
-HAZARD_RATIO = Estimand(survival_pseudo_values, _log_cumulative_hazard, _survival, math.log, math.exp)
+HAZARD_RATIO = Estimand(
+    survival_pseudo_values, _log_cumulative_hazard, _survival, math.log, math.exp
+)
 
 ESTIMANDS = {"hazard_ratio": HAZARD_RATIO}

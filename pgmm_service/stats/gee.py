@@ -121,7 +121,9 @@ def _one_step_changes(
     for start in range(0, len(scores), _CHUNK):
         part = slice(start, start + _CHUNK)
         d = slope[part, :, None]
-        derivative = np.concatenate([d * np.eye(model.time_points), d * model.x[part, None]], axis=2)
+        derivative = np.concatenate(
+            [d * np.eye(model.time_points), d * model.x[part, None]], axis=2
+        )
         without = information - derivative.mT @ precision @ derivative
         if np.any(np.linalg.slogdet(without)[1] < np.linalg.slogdet(information)[1] - 20):
             raise FitError(

@@ -12,9 +12,11 @@ from pgmm_service.stats.moments import Moments
 
 # In standard errors of the independence fit, as are the two tolerances below.
 PERTURBATION = 1.5
-GRADIENT_TOLERANCE = 1e-4
+STEP_TOLERANCE = 1e-4
 SAME_MINIMUM = 1e-2
 MAX_DIRECTIONS = 8
+# A minimum this much higher has under 1% of the pseudo-likelihood, and is no rival.
+RIVAL_GAP = 10
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def fit_gmm(moments: Moments, independence: GeeFit) -> GmmFit:
         return at.q, whitening.T @ at.gradient
 
     searches = []
-    for start in _starts(independence.covariance, whitening, moments.model.time_points):
+    for start in _starts(independence, whitening, moments.model.time_points):
         try:
             with np.errstate(all="ignore"):
                 options = {"gtol": 1e-7, "hess_inv0": np.eye(len(origin)) / 2, "maxiter": 300}
@@ -57,13 +59,14 @@ def fit_gmm(moments: Moments, independence: GeeFit) -> GmmFit:
         except np.linalg.LinAlgError:
             continue  # This start ran to where the fitted survival underflows.
     searches = sorted((each for each in searches if np.isfinite(each.fun)), key=lambda s: s.fun)
-    converged = [each for each in searches if np.abs(each.jac).max() < GRADIENT_TOLERANCE]
+    converged = [each for each in searches if _has_converged(each)]
     if not converged or searches[0].fun < converged[0].fun - 1e-6:
         raise FitError("the optimiser found no minimum of the GMM objective at its lowest values")
 
-    distinct = []
+    distinct: list[optimize.OptimizeResult] = []
     for search in converged:
-        if all(np.abs(search.x - seen.x).max() > SAME_MINIMUM for seen in distinct):
+        new = all(np.abs(search.x - seen.x).max() > SAME_MINIMUM for seen in distinct)
+        if new and search.fun < converged[0].fun + RIVAL_GAP:
             distinct.append(search)
     best, *others = (Minimum(float(each.fun), origin + whitening @ each.x) for each in distinct)
     moments.require_usable(best.parameters)
@@ -71,10 +74,30 @@ def fit_gmm(moments: Moments, independence: GeeFit) -> GmmFit:
     return GmmFit(best.parameters, covariance, best.q, tuple(others))
 
 
-def _starts(covariance: Floats, whitening: Floats, first_slope: int) -> list[Floats]:
-    """The origin, and a move up and down in each slope with the other parameters following."""
-    starts = [np.zeros(len(covariance))]
-    for slope in range(first_slope, len(covariance))[:MAX_DIRECTIONS]:
-        move = PERTURBATION * whitening[slope] / np.sqrt(covariance[slope, slope])
+def _has_converged(search: optimize.OptimizeResult) -> bool:
+    """Judged by the step still to go: at a sharp minimum, rounding keeps the gradient above 0."""
+    step = np.abs(search.hess_inv @ search.jac).max()
+    return bool(step < STEP_TOLERANCE and np.abs(search.jac).max() < 100 * STEP_TOLERANCE)
+
+
+def _starts(independence: GeeFit, whitening: Floats, first_slope: int) -> list[Floats]:
+    """The origin, each slope moved up and down, and the weak slopes moved together to near 0.
+
+    The other parameters follow by regression. Further minima gather near slopes of 0, where the
+    moments change fastest.
+    """
+    error = np.sqrt(np.diag(independence.covariance))
+    slopes = np.arange(first_slope, len(error))
+    starts = [np.zeros(len(error))]
+    for slope in slopes[:MAX_DIRECTIONS]:
+        move = PERTURBATION * whitening[slope] / error[slope]
         starts += [move, -move]
+    weak = slopes[np.abs(independence.parameters[slopes]) < 2 * error[slopes]]
+    if len(weak) and len(slopes) > 1:
+        alternating = (-1.0) ** np.arange(len(weak))
+        for signs in np.unique(
+            [alternating, -alternating, alternating**2, -(alternating**2)], axis=0
+        ):
+            shift = signs * error[weak] / 4 - independence.parameters[weak]
+            starts.append(np.linalg.lstsq(whitening[weak], shift)[0])
     return starts

@@ -78,7 +78,9 @@ class Moments:
         effect = parameters[treatment]
         if abs(effect) >= NULL_GAP or not len(self.extra):
             return self._objective(parameters)
-        weights = np.linalg.solve(np.vander(_NODES / NULL_GAP).T, np.vander([effect / NULL_GAP], 4)[0])
+        weights = np.linalg.solve(
+            np.vander(_NODES / NULL_GAP).T, np.vander([effect / NULL_GAP], 4)[0]
+        )
         axis = np.eye(len(parameters))[treatment]
         around = [self._objective(parameters + (node - effect) * axis) for node in _NODES]
         return Objective(
@@ -123,7 +125,9 @@ def select_moments(model: MeanModel, wcm: str) -> Moments:
     basis = 1 - np.eye(size) if wcm == "exchangeable" else np.eye(size, k=1) + np.eye(size, k=-1)
     every = Moments(model, basis, np.arange(model.size))
     slope = model.at(_generic_parameters(model))[1]
-    weights = np.vstack([np.linalg.qr(every.scores(unit, slope), mode="r") for unit in np.eye(size)])
+    weights = np.vstack(
+        [np.linalg.qr(every.scores(unit, slope), mode="r") for unit in np.eye(size)]
+    )
     triangle = np.linalg.qr(weights / np.linalg.norm(weights, axis=0), mode="r")
     left_over = triangle[model.size :, model.size :]
     if not len(left_over):

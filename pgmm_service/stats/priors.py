@@ -35,9 +35,7 @@ def stan_priors(priors: Sequence[Distribution], to_prior_scale: Floats) -> dict[
     }
 
 
-def whitening(
-    covariance: Floats, priors: Sequence[Distribution], to_prior_scale: Floats
-) -> Floats:
+def whitening(covariance: Floats, priors: Sequence[Distribution], to_prior_scale: Floats) -> Floats:
     """A square root of the posterior's approximate covariance, to sample on a unit scale.
 
     It is a linear change of variables, and so has no effect on the posterior itself.

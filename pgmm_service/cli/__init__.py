@@ -1,0 +1,1 @@
+"""The `pgmm` command: arguments, progress and exit status."""

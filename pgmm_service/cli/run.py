@@ -1,0 +1,73 @@
+"""`pgmm run`."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from pgmm_service.cli import status
+from pgmm_service.plan.loader import load_plan
+from pgmm_service.report import formats, wording
+from pgmm_service.report.text import printable
+from pgmm_service.report.view import RunView
+
+
+def main(arguments: argparse.Namespace) -> int:
+    """Run the plan, then print a short table of its results."""
+    plan = load_plan(arguments.plan)
+    from pgmm_service.api import run_observed  # A plan's errors need not wait for SciPy.
+
+    with _progress_bars() as observer:
+        results = run_observed(plan, arguments.data, arguments.out, observer)
+    view = RunView(plan, results)
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = 200
+    console.print(_table(view))
+    print(f"Run {results.run_id}: {arguments.out / 'report.pdf'}")
+    for kind, alerts in (("warning", view.warnings), ("no result", view.failures)):
+        for alert in alerts:
+            print(printable(f"pgmm: {kind}: {alert.about}: {alert.message}"), file=sys.stderr)
+    return status.DONE if results.ok else status.NO_VERDICT
+
+
+@contextmanager
+def _progress_bars() -> Iterator[Callable[[str, float], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    tasks: dict[str, TaskID] = {}
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bars:
+
+        def observe(step: str, done: float) -> None:
+            if step not in tasks:
+                tasks[step] = bars.add_task(step, total=None)
+            if done:
+                bars.update(tasks[step], total=1, completed=done)
+
+        yield observe
+
+
+def _table(view: RunView) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading in ("Analysis", "Method", "Hazard ratio", "Rule", "P", "Verdict"):
+        table.add_column(heading, overflow="fold", no_wrap=heading in ("Hazard ratio", "P"))
+    for analysis in view.analyses:
+        result = analysis.result
+        estimate = formats.ratio_interval(result.natural) if result.natural else result.status
+        first = [result.id, result.method, estimate]
+        for rule in result.decisions:
+            shown = formats.rule_probability(rule).replace(formats.ABSENT, "-")
+            table.add_row(*first, rule.id, shown, wording.verdict(rule))
+            first = [""] * 3
+        if not result.decisions:
+            table.add_row(*first)
+    return table

@@ -1,0 +1,174 @@
+"""The subjects of one analysis, as checked arrays."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pgmm_service.arrays import Flags, Floats, Integers
+from pgmm_service.data.limits import MAX_SLOPES
+from pgmm_service.data.problems import Problems, first_few
+from pgmm_service.data.records import Records
+from pgmm_service.data.selection import Selection
+from pgmm_service.data.values import Labels, label
+from pgmm_service.errors import DataError
+from pgmm_service.plan.analyses import Covariate
+
+TREATMENT = "treatment"
+_PLACE = re.compile(r"country|cntry|ctry|region|nation|continent|geo", re.IGNORECASE)
+_PLACE_CODE = re.compile(r"[A-Z]{2}")
+
+
+@dataclass(frozen=True)
+class Term:
+    """One regressor: the arm, a numeric covariate, or one level of a categorical one."""
+
+    name: str
+    column: str | None = None
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """`regressors` is (n, L), with the arm first: 1 for experimental and 0 for control."""
+
+    time: Floats
+    event: Flags
+    regressors: Floats
+    strata: Integers
+    terms: tuple[Term, ...]
+    excluded: tuple[tuple[str, int], ...]
+    cautions: tuple[str, ...]
+
+    @property
+    def arm(self) -> Flags:
+        """True for the experimental arm."""
+        return np.equal(self.regressors[:, 0], 1)
+
+    def ordered(self, time: Floats) -> "Cohort":
+        """With these times, and sorted by content, so that no sum depends on the file's order."""
+        order = np.lexsort((self.strata, *self.regressors.T, self.event, time))
+        return replace(
+            self,
+            time=time[order],
+            event=self.event[order],
+            regressors=self.regressors[order],
+            strata=self.strata[order],
+        )
+
+
+def build_cohort(
+    selection: Selection,
+    covariates: Sequence[Covariate] = (),
+    strata: Sequence[str] = (),
+    *,
+    complete_case: bool = False,
+    na_text: str | None = None,
+) -> Cohort:
+    """Read the covariates and strata, and refuse any that are missing, constant or collinear."""
+    records = selection.records
+    factors = [Covariate(column=name, type="categorical") for name in strata]
+    cautions: list[str] = []
+    problems = Problems()
+    read: dict[str, Floats | Labels] = {}
+    keep = np.ones(len(selection.time), dtype=bool)
+    excluded = list(selection.excluded)
+    for covariate in (*covariates, *factors):
+        with problems.noted():
+            values, missing, hint = _read(records, covariate, na_text, cautions)
+            if missing.any() and not complete_case:
+                remedy = "'missing: complete_case' leaves them out and counts them" + hint
+                records.refuse(missing, f"column {covariate.column!r} is missing", remedy)
+            if count := int(np.count_nonzero(missing & keep)):
+                excluded.append((f"Missing {covariate.column}", count))
+            read[covariate.column], keep = values, keep & ~missing
+    problems.raise_any()
+    if len(np.unique(selection.arm[keep])) < 2 or not selection.event[keep].any():
+        raise DataError("the complete cases do not include both arms and at least one event")
+
+    terms, columns = [Term(TREATMENT)], [selection.arm[keep].astype(float)]
+    for covariate in covariates:
+        with problems.noted():
+            for term, column in _regressors(covariate, read[covariate.column], keep):
+                terms.append(term)
+                columns.append(column)
+    problems.raise_any()
+    regressors = np.column_stack(columns)
+    _require_independent(regressors, terms)
+
+    stratum = np.zeros(len(regressors), dtype=np.int64)
+    for name in strata:
+        codes = records.labels(name).codes[keep]
+        stratum = np.unique(stratum * (codes.max() + 1) + codes, return_inverse=True)[1]
+    time, event = selection.time[keep], selection.event[keep]
+    return Cohort(time, event, regressors, stratum, tuple(terms), tuple(excluded), tuple(cautions))
+
+
+def _read(
+    records: Records, covariate: Covariate, na_text: str | None, cautions: list[str]
+) -> tuple[Floats | Labels, Flags, str]:
+    """A covariate's values, where it is missing, and a hint to add if that is refused."""
+    name = covariate.column
+    if covariate.type == "numeric":
+        values = records.numbers(name)
+        if (huge := np.abs(values) > 1e100).any():
+            records.refuse(huge, f"column {name!r} is beyond 1e100")
+        return values, np.isnan(values), ""
+    labels = records.labels(name)
+    missing = labels.among(["", "NaN", "nan"])
+    if "NA" not in labels.levels or na_text == "label" or covariate.reference == "NA":
+        return labels, missing, ""
+    # NA is R's missing value, and also Namibia and North America.
+    others = [level for level in labels.levels if level not in ("", "NA")]
+    is_place = _PLACE.search(name) or (others and all(map(_PLACE_CODE.fullmatch, others)))
+    if na_text is None:
+        reading = "a place, not as missing" if is_place else "missing, not as a level"
+        cautions.append(f"NA in column {name} was read as {reading}; 'data.na_text' settles it.")
+        if is_place:
+            return labels, missing, ""
+    return labels, missing | labels.among(["NA"]), ", and 'data.na_text: label' makes NA a level"
+
+
+def _regressors(
+    covariate: Covariate, values: Floats | Labels, keep: Flags
+) -> list[tuple[Term, Floats]]:
+    name = covariate.column
+    if not isinstance(values, Labels):
+        if np.ptp(values[keep]) <= max(1e-12 * np.abs(values[keep]).max(), 1e-100):
+            raise DataError(f"covariate {name!r} is constant")
+        return [(Term(name, name, numeric=True), values[keep])]
+    codes = values.codes[keep]
+    levels = {values.levels[code]: code for code in np.unique(codes).tolist()}
+    if len(levels) == 1:
+        raise DataError(f"covariate {name!r} is constant")
+    if len(levels) > MAX_SLOPES:
+        raise DataError(
+            f"categorical covariate {name!r} has {len(levels):,} levels, above the limit of "
+            f"{MAX_SLOPES}; is it numeric?"
+        )
+    reference = label(covariate.reference or next(iter(levels)))
+    if reference not in levels:
+        raise DataError(
+            f"the reference level {reference!r} is not in column {name!r}, "
+            f"which has {first_few(list(levels), 20)}"
+        )
+    return [
+        (Term(f"{name}: {level} vs {reference}", name), (codes == code).astype(float))
+        for level, code in levels.items()
+        if level != reference
+    ]
+
+
+def _require_independent(regressors: Floats, terms: Sequence[Term]) -> None:
+    if len(terms) > MAX_SLOPES:
+        raise DataError(f"{len(terms)} coefficients are above the limit of {MAX_SLOPES}")
+    centred = regressors - regressors.mean(axis=0)
+    triangle = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+    for index in range(1, len(terms)):
+        if index >= len(triangle) or abs(triangle[index, index]) < 1e-5:
+            weights = np.linalg.lstsq(triangle[:index, :index], triangle[:index, index])[0]
+            others = [terms[other].name for other in np.flatnonzero(np.abs(weights) > 1e-4)]
+            raise DataError(
+                f"covariate {terms[index].name!r} is collinear with {first_few(others)}"
+            )

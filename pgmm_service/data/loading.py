@@ -1,0 +1,56 @@
+"""Reads the files that a plan names, keeping the columns that it uses."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from pgmm_service.data.files import Data, Source, read
+from pgmm_service.data.records import Records, join
+from pgmm_service.data.selection import PARAMETER
+from pgmm_service.data.table import name_key
+from pgmm_service.plan.analyses import CoxAnalysis
+from pgmm_service.plan.model import Plan
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """The joined records, and the sources by their plan keys.
+
+    `replaced` is true when the events did not come from the file that the plan names.
+    """
+
+    records: Records
+    sources: dict[str, Source]
+    replaced: bool
+
+
+def load(plan: Plan, data: "Data | None" = None) -> Loaded:
+    """`data` replaces the plan's `data.path`."""
+    folder = plan._file.path.parent if plan._file else Path()
+    needed = _needed_columns(plan)
+    wanted = {name_key(name) for name in (plan.data.subject, PARAMETER, *needed)}
+    events = read(folder / plan.data.path if data is None else data, wanted, plan.data.encoding)
+    sources = {"data.path": events}
+    subject_level = None
+    if plan.data.subject_level:
+        source = read(folder / plan.data.subject_level, wanted, plan.data.encoding)
+        sources["data.subject_level"], subject_level = source, source.table
+    records = join(events.table, subject_level, plan.data.subject, needed, plan.data.decimal)
+    planned = os.path.realpath(folder / plan.data.path)
+    return Loaded(records, sources, not events.path or os.path.realpath(events.path) != planned)
+
+
+def _needed_columns(plan: Plan) -> dict[str, str]:
+    """Each column that the plan names, with the first key that names it."""
+    uses = [(plan.arms.column, "arms.column"), *((name, "data.where") for name in plan.data.where)]
+    for name, endpoint in plan.endpoints.items():
+        columns = (endpoint.time, endpoint.status_column, *endpoint.where)
+        uses += [(column, f"endpoint {name}") for column in columns]
+    for analysis in plan.analyses:
+        strata = analysis.strata if isinstance(analysis, CoxAnalysis) else ()
+        columns = (*(covariate.column for covariate in analysis.covariates), *strata)
+        uses += [(column, f"analysis {analysis.id}") for column in columns]
+    needed: dict[str, str] = {}
+    for column, key in uses:
+        needed.setdefault(column, key)
+    return needed

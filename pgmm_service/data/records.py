@@ -1,0 +1,164 @@
+"""The rows of the event file, joined to the subject-level file, and read with named refusals."""
+
+import difflib
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+import numpy as np
+
+from pgmm_service.arrays import Flags, Floats, Integers
+from pgmm_service.data.limits import MAX_SUBJECTS
+from pgmm_service.data.problems import Problems, first_few
+from pgmm_service.data.table import Column, Table, name_key
+from pgmm_service.data.values import Labels, label, lookalikes, read_labels, read_numbers
+from pgmm_service.errors import DataError
+
+
+@dataclass(frozen=True)
+class Records:
+    """Rows with their subjects. A row that is not `recorded` is only in the subject-level file."""
+
+    subject: Integers
+    ids: list[str]
+    recorded: Flags
+    columns: dict[str, Column]
+    decimal: str | None
+    notes: list[str]
+
+    def take(self, rows: Flags) -> "Records":
+        """The chosen rows."""
+        if rows.all():
+            return self
+        columns = {key: column.take(rows) for key, column in self.columns.items()}
+        return replace(
+            self, subject=self.subject[rows], recorded=self.recorded[rows], columns=columns
+        )
+
+    def count_subjects(self) -> int:
+        """How many different subjects the rows have."""
+        return int(np.count_nonzero(np.bincount(self.subject)))
+
+    def refuse(self, rows: Flags, cause: str, remedy: str = "") -> NoReturn:
+        """Raise an error that names the first few subjects of these rows."""
+        ids = sorted({self.ids[code] for code in self.subject[rows].tolist()})
+        who = f"subject {first_few(ids)}" if len(ids) == 1 else f"subjects {first_few(ids)}"
+        raise DataError(f"{cause}, for {who}" + (f"; {remedy}" if remedy else ""))
+
+    def numbers(self, name: str) -> Floats:
+        """A column of numbers, NaN where missing."""
+        column = self.columns[name_key(name)]
+        numbers = read_numbers(column, self.decimal)
+        if numbers.unreadable.any():
+            found = first_few(sorted(column.take(numbers.unreadable).cells), 3)
+            self.refuse(numbers.unreadable, f"column {name!r} is not numeric ({found})")
+        note = f"Column {name!r} has decimal commas."
+        if numbers.mark == "comma" and self.decimal is None and note not in self.notes:
+            self.notes.append(note)
+        return numbers.values
+
+    def labels(self, name: str, named: Collection[str] | None = None) -> Labels:
+        """A column of labels. None of the `named` (with None, none at all) may have a near twin."""
+        column = self.columns[name_key(name)]
+        if twins := lookalikes(column, named):
+            cause = f"labels for column {name!r} differ only by case, spaces or zeros"
+            self.refuse(twins[1], f"{cause} ({first_few(twins[0])})", "spell them alike")
+        return read_labels(column)
+
+
+def join(
+    events: Table,
+    subject_level: Table | None,
+    subject: str,
+    needed: dict[str, str],
+    decimal: str | None,
+) -> Records:
+    """Check that the `needed` columns exist (they map to their plan keys), and join the files."""
+    tables = [events] if subject_level is None else [events, subject_level]
+    problems = Problems()
+    for table in tables:
+        with problems.noted():
+            _require(subject, "data.subject", [table])
+    for name, key in needed.items():
+        with problems.noted():
+            _require(name, key, tables)
+    problems.raise_any()
+
+    numbering: dict[str, int] = {}
+    codes = [_subject_codes(table, subject, numbering) for table in tables]
+    if len(numbering) > MAX_SUBJECTS:
+        raise DataError(f"the data have more than the limit of {MAX_SUBJECTS:,} subjects")
+    recorded = np.ones(events.rows, dtype=bool)
+    records = Records(codes[0], list(numbering), recorded, events.columns, decimal, events.notes)
+    if subject_level is None:
+        return records
+    shared = {name_key(name) for name in needed} - {name_key(subject)}
+    return _add_subject_level(records, events.name, subject_level, codes[1], shared)
+
+
+def _require(name: str, key: str, tables: list[Table]) -> None:
+    if not any(name_key(name) in table.columns for table in tables):
+        names = {name_key(each): each for table in tables for each in table.names if each}
+        close = difflib.get_close_matches(name_key(name), names, n=1)
+        hint = f"the columns are {first_few(list(names.values()), 40)}"
+        if close:
+            hint = f"did you mean {names[close[0]]!r}?"
+        where = " or ".join(table.name for table in tables)
+        raise DataError(f"there is no column {name!r} ({key}) in {where}; {hint}")
+
+
+def _subject_codes(table: Table, subject: str, numbering: dict[str, int]) -> Integers:
+    column = table.columns[name_key(subject)]
+    ids = [cell.strip() for cell in column.cells]
+    blank = np.array([each in ("", ".") for each in ids])[column.codes]
+    if blank.any():
+        rows = ", ".join(map(str, np.flatnonzero(blank)[:5] + 1))
+        raise DataError(f"column {subject!r} of {table.name} is empty in data row {rows}")
+    codes = [numbering.setdefault(each, len(numbering)) for each in ids]
+    return np.array(codes, dtype=np.int64)[column.codes]
+
+
+def _add_subject_level(
+    records: Records, events_name: str, table: Table, codes: Integers, used: set[str]
+) -> Records:
+    """An outer join, so that subjects with no event record can be counted."""
+    repeats = np.bincount(codes)[codes] > 1
+    if repeats.any():
+        replace(records, subject=codes).refuse(repeats, f"{table.name} has more than one row")
+    row_of = np.full(len(records.ids), -1)
+    row_of[codes] = np.arange(len(codes))
+    rows = row_of[records.subject]
+    if np.any(rows < 0):
+        records.refuse(rows < 0, f"{events_name} has a record and {table.name} has none")
+    others = np.setdiff1d(np.arange(len(codes)), rows)
+
+    problems = Problems()
+    columns = {}
+    for key, column in records.columns.items():
+        padded = np.r_[column.codes, np.full(len(others), len(column.cells))]
+        columns[key] = replace(column, codes=padded, cells=[*column.cells, ""][: padded.max() + 1])
+    for key, column in table.columns.items():
+        if key in records.columns and key not in used:
+            continue
+        if key in records.columns:
+            with problems.noted():
+                differs = _differ(records.columns[key], column.take(rows), records.decimal)
+                if differs.any():
+                    cause = f"column {column.name!r} differs between {events_name} and {table.name}"
+                    records.refuse(differs, cause)
+        columns[key] = column.take(np.r_[rows, others])
+    problems.raise_any()
+    subject = np.r_[records.subject, codes[others]]
+    recorded = np.arange(len(subject)) < len(rows)
+    return replace(records, subject=subject, recorded=recorded, columns=columns)
+
+
+def _differ(first: Column, second: Column, decimal: str | None) -> Flags:
+    """Rows that are neither the same label nor, to the digits that text keeps, the same number."""
+    texts = [np.array([label(cell) for cell in each.cells], object) for each in (first, second)]
+    differs: Flags = texts[0][first.codes] != texts[1][second.codes]
+    if differs.any():
+        one, other = (read_numbers(each.take(differs), decimal) for each in (first, second))
+        same = np.isclose(one.values, other.values, rtol=1e-14, atol=0, equal_nan=True)
+        differs[differs] = one.unreadable | other.unreadable | ~same
+    return differs

@@ -1,0 +1,174 @@
+"""Records to the subjects of one endpoint, with everyone left out counted by reason."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgmm_service.arrays import Flags, Floats
+from pgmm_service.data.problems import Problems, first_few
+from pgmm_service.data.records import Records
+from pgmm_service.data.values import Labels, is_number, label, read_labels
+from pgmm_service.errors import DataError
+from pgmm_service.plan.model import Arms, Endpoint, EventColumn
+
+PARAMETER = "paramcd"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """One row a subject, from two arms. `arm` is true for the experimental one."""
+
+    records: Records
+    time: Floats
+    event: Flags
+    arm: Flags
+    excluded: tuple[tuple[str, int], ...]
+    cautions: tuple[str, ...]
+
+
+def select(
+    records: Records, population: Mapping[str, Sequence[str]], endpoint: Endpoint, arms: Arms
+) -> Selection:
+    """Apply the population, the endpoint's filter and the arms, then read times and events."""
+    cautions: list[str] = []
+    counts = [records.count_subjects()]
+    records = records.take(_matching(records, population, "data.where", cautions))
+    counts.append(records.count_subjects())
+    eligible = records
+    records = records.take(_matching(records, endpoint.where, "where", cautions) & records.recorded)
+    counts.append(records.count_subjects())
+    _require_one_row_each(records)
+
+    labels = records.labels(arms.column, (arms.control, arms.experimental))
+    for role, value in (("control", arms.control), ("experimental", arms.experimental)):
+        if not labels.among([value]).any():
+            raise DataError(
+                f"the {role} arm {value!r} is not in column {arms.column!r}, "
+                f"which has {labels.present()}"
+            )
+    if label(arms.control) == label(arms.experimental):
+        raise DataError(f"the arms {arms.control!r} and {arms.experimental!r} are the same label")
+    compared = labels.among([arms.control, arms.experimental])
+    if (unassigned := _blank(labels) & ~compared).any():
+        remedy = "'data.where' can leave out those who were not randomised"
+        records.refuse(unassigned, f"the arm column {arms.column!r} is missing", remedy)
+    if lacking := _without_record(eligible, records, arms):
+        cautions.append(
+            f"Subjects of the compared arms with no record for this endpoint, who are left out: "
+            f"{lacking:,}."
+        )
+    arm = labels.among([arms.experimental])[compared]
+    records = records.take(compared)
+    counts.append(len(arm))
+
+    problems = Problems()
+    with problems.noted():
+        time = _times(records, endpoint.time)
+    with problems.noted():
+        if endpoint.event is None:
+            event = _uncensored(records, endpoint.status_column)
+        else:
+            event = _events(records, endpoint.event)
+    problems.raise_any()
+
+    reasons = ("Outside the analysis population", "No record for this endpoint", "In another arm")
+    excluded = [(reason, counts[i] - counts[i + 1]) for i, reason in enumerate(reasons)]
+    counted = tuple((reason, count) for reason, count in excluded if count)
+    return Selection(records, time, event, arm, counted, tuple(cautions))
+
+
+def _blank(labels: Labels) -> Flags:
+    return labels.among(["", "NA"])
+
+
+def _matching(
+    records: Records, where: Mapping[str, Sequence[str]], key: str, cautions: list[str]
+) -> Flags:
+    keep = np.ones(len(records.subject), dtype=bool)
+    for name, values in sorted(where.items()):
+        labels = records.labels(name, values)
+        absent = [value for value in values if label(value) not in labels.levels]
+        if len(absent) == len(values):
+            raise DataError(
+                f"no row has {first_few(absent)} in column {name!r} ({key}), "
+                f"which has {labels.present()}"
+            )
+        if absent:
+            cautions.append(f"The filter on {name} lists {first_few(absent)}, which no row has.")
+        keep &= labels.among(values)
+    if not (keep & records.recorded).any():
+        raise DataError(f"no record meets every condition of '{key}'")
+    return keep
+
+
+def _require_one_row_each(records: Records) -> None:
+    repeats = np.bincount(records.subject)[records.subject] > 1
+    if repeats.any():
+        remedy = "each subject must have one"
+        if PARAMETER in records.columns:
+            parameters = read_labels(records.columns[PARAMETER])
+            if len(parameters.levels) > 1:
+                remedy = (
+                    f"PARAMCD has {parameters.present()}, so give the endpoint a filter such as "
+                    f"where: {{PARAMCD: {parameters.levels[-1]!r}}}"
+                )
+        records.refuse(repeats, "there are duplicate rows after filtering", remedy)
+
+
+def _without_record(eligible: Records, kept: Records, arms: Arms) -> int:
+    if eligible.count_subjects() == len(kept.subject):
+        return 0
+    compared = eligible.labels(arms.column, ()).among([arms.control, arms.experimental])
+    return len(np.setdiff1d(eligible.subject[compared], kept.subject))
+
+
+def _times(records: Records, name: str) -> Floats:
+    time = records.numbers(name)
+    problems = Problems()
+    for wrong, how in (
+        (np.isnan(time), "missing"),
+        (time < 0, "negative"),
+        ((time > 1e15) | ((time > 0) & (time < 1e-50)), "outside 1e-50 to 1e15"),
+    ):
+        if wrong.any():
+            with problems.noted():
+                records.refuse(wrong, f"the time in column {name!r} is {how}")
+    problems.raise_any()
+    if not time.any():
+        raise DataError(f"every time in column {name!r} is zero")
+    return time
+
+
+def _uncensored(records: Records, name: str) -> Flags:
+    censor = records.numbers(name)
+    if np.isnan(censor).any():
+        records.refuse(np.isnan(censor), f"the censoring column {name!r} is missing")
+    if (wrong := (censor < 0) | (censor % 1 != 0)).any():
+        remedy = "0 is an event and a positive integer is censoring"
+        records.refuse(wrong, f"the censoring column {name!r} is negative or fractional", remedy)
+    if censor.all():
+        raise DataError(f"there are no events: column {name!r} is never 0")
+    return np.equal(censor, 0)
+
+
+def _events(records: Records, status: EventColumn) -> Flags:
+    named = [*status.values, *(status.censored or ())]
+    labels = records.labels(status.column, named)
+    known = labels.among(named)
+    if (missing := (_blank(labels) | labels.among(["NaN", "nan"])) & ~known).any():
+        records.refuse(missing, f"the event column {status.column!r} is missing")
+    if status.censored is not None and not known.all():
+        cause = f"column {status.column!r} is in neither 'values' nor 'censored'"
+        records.refuse(~known, cause, f"it has {labels.present()}")
+    if status.censored is None and all(is_number(label(value)) for value in status.values):
+        # Among numeric codes, anything but a whole number is a slip and not a kind of censoring.
+        if (odd := (records.numbers(status.column) % 1 != 0) & ~known).any():
+            records.refuse(odd, f"the event column {status.column!r} is fractional")
+    event = labels.among(status.values)
+    if not event.any():
+        raise DataError(
+            f"there are no events: column {status.column!r} has {labels.present()}, "
+            f"and never {first_few(status.values)}"
+        )
+    return event

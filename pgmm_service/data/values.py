@@ -1,0 +1,144 @@
+"""The cells of a column, read as numbers or as labels."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgmm_service.arrays import Flags, Floats, Integers
+from pgmm_service.data.problems import first_few
+from pgmm_service.data.table import Column
+from pgmm_service.errors import DataError
+
+_MISSING_NUMBER = {"", ".", "NA", "NaN", "nan"}
+_WHOLE = re.compile(r"([-+]?[0-9]+)(\.0*|,0{1,2})")
+_PLAIN = {
+    name: re.compile(rf"[-+]?([0-9]+([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][-+]?[0-9]+)?")
+    for name, mark in (("point", "."), ("comma", ","))
+}
+_GROUPED = {
+    name: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+([{mark}][0-9]*)?")
+    for name, mark, group in (("point", ".", ", \u00a0\u202f"), ("comma", ",", ". \u00a0\u202f"))
+}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """`values` is NaN where a cell is missing, and where it is `unreadable` as a finite number."""
+
+    values: Floats
+    unreadable: Flags
+    mark: str
+
+
+def read_numbers(column: Column, stated_mark: str | None) -> Numbers:
+    """Thousands separators are read only when the plan states the decimal mark."""
+    cells = [cell.strip() for cell in column.cells]
+    mark = (None if column.typed else stated_mark) or _infer_mark(column, cells)
+    grouped = stated_mark is not None
+    values = np.array([_number(cell, mark, grouped) for cell in cells], dtype=float)
+    unreadable = ~np.isfinite(values) & ~np.array([c in _MISSING_NUMBER for c in cells], bool)
+    values[unreadable] = np.nan
+    # Adding zero turns -0.0, which sorts and prints differently, into 0.0.
+    return Numbers(values[column.codes] + 0.0, unreadable[column.codes], mark)
+
+
+def _number(cell: str, mark: str, grouped: bool) -> float:
+    if _PLAIN[mark].fullmatch(cell):
+        return float(cell.replace(",", "."))
+    if grouped and _GROUPED[mark].fullmatch(cell):
+        kept = re.sub(r"[^-+0-9.]" if mark == "point" else r"[^-+0-9,]", "", cell)
+        return float(kept.replace(",", "."))
+    return np.nan
+
+
+def _infer_mark(column: Column, cells: Sequence[str]) -> str:
+    commas = [c for c in cells if "," in c and (_PLAIN["comma"].fullmatch(c) or _is_grouped(c))]
+    if not commas and not column.european:
+        return "point"
+    points = [c for c in cells if "." in c and (_PLAIN["point"].fullmatch(c) or _is_grouped(c))]
+    marked = commas + points
+    if marked and ((commas and points) or all(map(_is_grouped, marked))):
+        raise DataError(
+            f"column {column.name!r} has numbers that can be read in two ways, such as "
+            f"{first_few(sorted({*commas[:1], *points[:1]}))}; set 'data.decimal' to point or comma"
+        )
+    return "comma" if commas else "point"
+
+
+def _is_grouped(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in _GROUPED.values())
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a plain number with a decimal point, if any."""
+    return _PLAIN["point"].fullmatch(text) is not None
+
+
+def label(cell: str) -> str:
+    """A cell as a label, '' if missing. 1.0 is 1, but 007 is not 7 and NA is left as it is."""
+    text = unicodedata.normalize("NFC", cell.strip())
+    if whole := _WHOLE.fullmatch(text):
+        return whole[1]
+    return "" if text == "." else text
+
+
+def _loosely(text: str) -> str | float:
+    """What labels that were probably meant to be the same have in common."""
+    if is_number(text):
+        return float(text)
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return "".join(c for c in plain if not c.isspace() and unicodedata.category(c) != "Cf")
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Row i has `levels[codes[i]]`. The levels are sorted, numbers first and by value."""
+
+    codes: Integers
+    levels: tuple[str, ...]
+
+    def among(self, values: Collection[str]) -> Flags:
+        """The rows that have one of these labels."""
+        wanted = {label(value) for value in values}
+        return np.array([level in wanted for level in self.levels], dtype=bool)[self.codes]
+
+    def present(self) -> str:
+        """The labels, for a message."""
+        return first_few([level for level in self.levels if level], 20) or "none"
+
+
+def read_labels(column: Column) -> Labels:
+    """The labels of a column."""
+    texts = [label(cell) for cell in column.cells]
+    levels = sorted(set(texts), key=lambda t: (0, float(t), t) if is_number(t) else (1, 0.0, t))
+    position = {level: index for index, level in enumerate(levels)}
+    return Labels(np.array([position[t] for t in texts], np.int64)[column.codes], tuple(levels))
+
+
+def lookalikes(column: Column, named: Collection[str] | None) -> tuple[list[str], Flags] | None:
+    """Spellings of one label that differ only by case, spaces or zeros, and the rarest's rows.
+
+    Only the `named` labels are considered, or all of them with None.
+    """
+    groups: dict[str | float, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for code, cell in enumerate(column.cells):
+        if text := label(cell):
+            spelling = text if is_number(text) else unicodedata.normalize("NFC", cell)
+            groups[_loosely(text)][spelling].append(code)
+    exact = {label(value) for value in named or ()}
+    loose = {_loosely(value) for value in exact}
+    for key, spellings in groups.items():
+        unnamed = [spelling for spelling in spellings if label(spelling) not in exact]
+        # Two labels that the plan itself tells apart, such as 'a' and 'A', are no slip.
+        meant = not unnamed and len(set(map(label, spellings))) == len(spellings)
+        if len(spellings) > 1 and not meant and (named is None or key in loose):
+            rows = [np.isin(column.codes, spellings[each]) for each in sorted(unnamed or spellings)]
+            return sorted(spellings), min(rows, key=np.count_nonzero)
+        if unnamed and key in loose:
+            planned = sorted(value for value in exact if _loosely(value) == key)
+            return [*planned, *unnamed], np.isin(column.codes, spellings[unnamed[0]])
+    return None

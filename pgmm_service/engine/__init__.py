@@ -1,0 +1,1 @@
+"""Runs a plan: cohorts, seeds, fits, gates and decisions."""

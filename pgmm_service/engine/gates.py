@@ -1,0 +1,47 @@
+"""The convergence limits that stand between a posterior and a verdict."""
+
+from collections.abc import Sequence
+
+from pgmm_service.arrays import Floats
+from pgmm_service.plan.sampler import Convergence
+from pgmm_service.record.results import Diagnostics, TermMixing
+from pgmm_service.sampling.diagnostics import mixing
+from pgmm_service.sampling.interface import Chains
+
+
+class NotConvergedError(Exception):
+    """The last attempt missed its limits."""
+
+
+def diagnose(names: Sequence[str], coefficients: Floats, chains: Chains) -> Diagnostics:
+    """Diagnostics of (chains, draws, coefficients)."""
+    terms = [
+        TermMixing(term=name, **vars(mixing(coefficients[:, :, index])))
+        for index, name in enumerate(names)
+    ]
+    moved = all(term.rhat is not None for term in terms)
+    return Diagnostics(
+        rhat_max=max(term.rhat or 0 for term in terms) if moved else None,
+        ess_bulk_min=min(term.ess_bulk or 0 for term in terms) if moved else None,
+        ess_tail_min=min(term.ess_tail or 0 for term in terms) if moved else None,
+        divergences=chains.divergences,
+        tree_depth_hits=chains.tree_depth_hits,
+        kept_draws=coefficients[:, :, 0].size,
+        terms=tuple(terms),
+    )
+
+
+def missed_limits(found: Diagnostics, limits: Convergence) -> list[str]:
+    """Each limit that was missed, in words."""
+    missed = []
+    if found.rhat_max is None or found.ess_bulk_min is None or found.ess_tail_min is None:
+        missed.append("a chain did not move")
+    else:
+        if found.rhat_max > limits.rhat_max:
+            missed.append(f"R-hat {found.rhat_max:.4f} is above {limits.rhat_max:g}")
+        ess = min(found.ess_bulk_min, found.ess_tail_min)
+        if ess < limits.ess_min:
+            missed.append(f"the effective sample size {int(ess)} is under {limits.ess_min}")
+    if found.divergences > limits.divergences_max:
+        missed.append(f"{found.divergences:,} divergent transition{'s' * (found.divergences > 1)}")
+    return missed

@@ -1,0 +1,115 @@
+"""The steps that GEE, GMM and Bayesian GMM have in common."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from pgmm_service.arrays import Floats
+from pgmm_service.engine.checks import fitted_curves, pseudo_profiles
+from pgmm_service.engine.worksheet import CHECK_LEVEL, Worksheet, chi_square, p_text
+from pgmm_service.errors import FitError
+from pgmm_service.record.results import LocalMinimum, MomentSummary
+from pgmm_service.stats.gmm import GmmFit
+from pgmm_service.stats.mean_model import MeanModel, compress
+from pgmm_service.stats.moments import Moments, select_moments
+
+# The paper's simulations lose coverage at 50 and 100 subjects, which is up to 80 events.
+FEW_EVENTS = 100
+
+
+@dataclass(frozen=True)
+class PseudoData:
+    """The (n, K) pseudo-observations, and the regression on them."""
+
+    values: Floats
+    model: MeanModel
+
+
+def pseudo_data(sheet: Worksheet) -> PseudoData:
+    """Compute the pseudo-observations, and check that they can carry a regression."""
+    task, cohort = sheet.task, sheet.task.cohort
+    values = task.estimand.pseudo_values(cohort.time, cohort.event, task.time_points)
+    sheet.fields["pseudo_profiles"] = pseudo_profiles(cohort, task.time_points, values)
+    _require_events_in_every_group(sheet)
+    if cohort.event.sum() < FEW_EVENTS:
+        sheet.warn(
+            "few_events",
+            f"There are only {cohort.event.sum()} events. Methods on pseudo-observations rest on "
+            "large samples, and their intervals may be too narrow here.",
+        )
+    for arm in (~cohort.arm, cohort.arm):
+        last = cohort.time[arm].max()
+        if last < task.time_points[-1] and not cohort.event[arm & (cohort.time == last)].all():
+            sheet.warn(
+                "short_follow_up",
+                "Follow-up in one arm ends before the last time point, so its pseudo-observations "
+                "there are borrowed from the other arm.",
+            )
+    return PseudoData(values, compress(task.estimand, task.design.centred, values))
+
+
+def _require_events_in_every_group(sheet: Worksheet) -> None:
+    """Censoring can give a group without events a finite coefficient, which would mean nothing."""
+    cohort = sheet.task.cohort
+    counted = cohort.event & (cohort.time <= sheet.task.time_points[-1])
+    columns = {term.column for term in cohort.terms if not term.numeric}
+    for column in sorted(columns, key=lambda name: name or ""):
+        indicators = cohort.regressors[:, [term.column == column for term in cohort.terms]]
+        if not (indicators[counted].any(axis=0).all() and (~indicators[counted].any(axis=1)).any()):
+            group = "one arm" if column is None else f"a level of {column!r}"
+            raise FitError(
+                f"monotone likelihood: {group} has no event by the last time point, so its "
+                "coefficient is infinite"
+            )
+
+
+def choose_moments(sheet: Worksheet, model: MeanModel, wcm: str) -> Moments:
+    """The moments of a working correlation, unless the data leave one of them without variance."""
+    moments = select_moments(model, wcm)
+    sheet.fields["gmm"] = MomentSummary(moment_rank=moments.rank)
+    cohort, points = sheet.task.cohort, sheet.task.time_points
+    if len(moments.extra) and moments.rank == 2 * len(points) and len(cohort.terms) == 1:
+        # Every arm's change over every interval is then a moment. With no event in it, its
+        # variance is about 0, and it would swamp the others.
+        for arm in (~cohort.arm, cohort.arm):
+            interval = np.searchsorted(points, cohort.time[arm & cohort.event])
+            if not np.bincount(interval, minlength=len(points))[: len(points)].all():
+                raise FitError(
+                    f"one arm has no event between two time points, which leaves a moment of "
+                    f"wcm: {wcm} without variance; fewer time points or independence avoid that"
+                )
+    return moments
+
+
+def record_minimum(sheet: Worksheet, moments: Moments, fit: GmmFit) -> None:
+    """The over-identification test, and any rival minimum."""
+    df, treatment = len(moments.extra), moments.model.time_points
+    test = chi_square((fit.q, df, float(stats.chi2.sf(fit.q, df))) if df else None)
+    others = [LocalMinimum(q=m.q, estimate=m.parameters[treatment]) for m in fit.other_minima]
+    sheet.fields["gmm"] = MomentSummary(
+        moment_rank=moments.rank, q=fit.q, overidentification=test, other_minima=tuple(others)
+    )
+    if test and test.p_value < CHECK_LEVEL:
+        sheet.warn(
+            "overidentification",
+            f"The over-identification test rejects the model ({p_text(test.p_value)}): one "
+            "hazard ratio may not describe all the time points.",
+        )
+    if others:
+        natural = sheet.task.estimand.to_natural_scale
+        sheet.warn(
+            "several_minima",
+            f"The GMM objective has several minima. The lowest (Q = {fit.q:.1f}) gives a hazard "
+            f"ratio of {natural(fit.parameters[treatment]):.2f}, and the next "
+            f"(Q = {others[0].q:.1f}) gives {natural(others[0].estimate):.2f}.",
+        )
+
+
+def record_fitted(sheet: Worksheet, parameters: Floats) -> None:
+    """Fitted survival at the time points, against Kaplan-Meier."""
+    task = sheet.task
+    shift = task.design.centred @ parameters[len(task.time_points) :]
+    sheet.fields["fitted"] = fitted_curves(
+        task.cohort, task.time_points, lambda k: task.estimand.mean(parameters[k] + shift)[0]
+    )

@@ -1,0 +1,1 @@
+"""What a run leaves behind: results, provenance and the run folder."""

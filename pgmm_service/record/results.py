@@ -1,0 +1,313 @@
+"""The schema of `results.json`: every number in the report, and no time, path or host.
+
+Pairs are (control, experimental). Times are in the unit of the data.
+"""
+
+import hashlib
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Series = tuple[float, ...]
+Gappy = tuple[float | None, ...]
+
+
+class Record(BaseModel):
+    """Frozen, and finite: a number that does not exist is null."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def to_json(self) -> bytes:
+        """The bytes that a run folder holds."""
+        return self.model_dump_json(indent=1).encode() + b"\n"
+
+
+class Caution(Record):
+    """Something that the committee should know before relying on a number."""
+
+    code: str
+    message: str
+
+
+class Exclusion(Record):
+    """Subjects left out for one reason."""
+
+    reason: str
+    count: int
+
+
+class ChiSquare(Record):
+    """A chi-square test."""
+
+    statistic: float
+    df: int
+    p_value: float
+
+
+class TermTest(Record):
+    """The test of proportional hazards for one term, or for all of them."""
+
+    term: str
+    test: ChiSquare | None
+
+
+class Interval(Record):
+    """An estimate and its limits."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+class Effect(Interval):
+    """On the model's scale, with the standard error or the posterior SD."""
+
+    se: float
+    mcse: float | None = None
+    p_value: float | None = None
+
+
+class Coefficient(Effect):
+    """One coefficient, in the data's units."""
+
+    term: str
+
+
+class DecisionResult(Record):
+    """A rule's outcome. Unless the analysis is `ok`, all but the prior probability is null."""
+
+    id: str
+    direction: Literal["below", "above"]
+    threshold: float
+    required: float
+    prior_probability: float
+    probability: float | None = None
+    mcse: float | None = None
+    met: bool | None = None
+    borderline: bool | None = None
+
+
+class TermMixing(Record):
+    """One parameter's diagnostics, null if a chain never moved."""
+
+    term: str
+    rhat: float | None
+    ess_bulk: float | None
+    ess_tail: float | None
+
+
+class Diagnostics(Record):
+    """The worst diagnostics over all parameters, and each parameter's own."""
+
+    rhat_max: float | None
+    ess_bulk_min: float | None
+    ess_tail_min: float | None
+    divergences: int
+    tree_depth_hits: int
+    kept_draws: int
+    terms: tuple[TermMixing, ...]
+
+
+class Attempt(Record):
+    """One run of the sampler, and the limits that it missed."""
+
+    seed: int
+    warmup: int
+    draws: int
+    target_acceptance: float
+    start_epsilon: Series | None
+    missed: tuple[str, ...]
+
+
+class Posterior(Record):
+    """The treatment effect's prior and posterior, on a grid over the model's scale."""
+
+    grid: Series
+    prior_density: Series
+    density: Series
+    probability_below: Series
+    sd_over_se: float
+
+
+class Profile(Record):
+    """The log pseudo-likelihood along the treatment effect, and the log prior, each less its top."""
+
+    grid: Series
+    log_likelihood: Gappy
+    log_prior: Series
+
+
+class FittedCurves(Record):
+    """Fitted survival, averaged over each arm's subjects, beside their Kaplan-Meier estimate."""
+
+    times: Series
+    fitted: tuple[Gappy, Gappy]
+    grid: Series
+    observed: tuple[Gappy, Gappy]
+    largest_gap: float
+
+
+class PseudoProfile(Record):
+    """The mean pseudo-observations of those in one arm who left in the same way and interval."""
+
+    arm: int
+    outcome: Literal["event", "censored", "followed"]
+    count: int
+    values: Series
+
+
+class WorkingCorrelation(Record):
+    """The nuisance parameters of a GEE fit."""
+
+    alpha: float | None
+    scale: float
+
+
+class LocalMinimum(Record):
+    """A higher minimum of the GMM objective, and its treatment effect."""
+
+    q: float
+    estimate: float
+
+
+class MomentSummary(Record):
+    """The moments used, the lowest q, and the over-identification test where there is one."""
+
+    moment_rank: int
+    q: float | None = None
+    overidentification: ChiSquare | None = None
+    other_minima: tuple[LocalMinimum, ...] = ()
+
+
+class Baseline(Record):
+    """The intervals of a piecewise exponential model, and their hazards at the mean covariates."""
+
+    cuts: Series
+    prior_shape: float
+    prior_rate: float
+    hazards: tuple[Interval, ...] = ()
+
+
+class AnalysisResult(Record):
+    """One analysis. Unless `status` is `ok`, `message` says why and no estimate is given."""
+
+    id: str
+    status: Literal["ok", "not_converged", "failed"]
+    message: str | None = None
+    method: str
+    estimand: str
+    endpoint: str
+    role: str | None
+    level: float
+    n: int
+    events: int
+    excluded: tuple[Exclusion, ...]
+    time_points: Series | None = None
+    effect: Effect | None = None
+    natural: Interval | None = None
+    decisions: tuple[DecisionResult, ...] = ()
+    diagnostics: Diagnostics | None = None
+    warnings: tuple[Caution, ...] = ()
+    coefficients: tuple[Coefficient, ...] = ()
+    attempts: tuple[Attempt, ...] = ()
+    proportional_hazards: tuple[TermTest, ...] = ()
+    working_correlation: WorkingCorrelation | None = None
+    gmm: MomentSummary | None = None
+    baseline: Baseline | None = None
+    posterior: Posterior | None = None
+    profile: Profile | None = None
+    fitted: FittedCurves | None = None
+    pseudo_profiles: tuple[PseudoProfile, ...] = ()
+
+
+class Median(Record):
+    """A median and its 95% limits, null where not estimable."""
+
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+
+
+class Curve(Record):
+    """A Kaplan-Meier curve with 95% log-log limits, thinned when it has very many steps."""
+
+    time: Series
+    survival: Series
+    lower: Gappy
+    upper: Gappy
+    censored_time: Series
+    censored_survival: Series
+
+
+class ArmSummary(Record):
+    """One arm on one endpoint. `follow_up` is the reverse Kaplan-Meier curve."""
+
+    label: str
+    n: int
+    events: int
+    censored: int
+    total_time: float
+    longest_time: float
+    median: Median
+    median_follow_up: float | None
+    at_risk: tuple[int, ...]
+    curve: Curve
+    follow_up: Curve
+
+
+class EndpointResult(Record):
+    """An endpoint's subjects, and what they show before any model."""
+
+    id: str
+    unit: str
+    cohort_sha256: str
+    subjects: int
+    excluded: tuple[Exclusion, ...]
+    n: int
+    events: int
+    merged_times: int
+    risk_times: Series
+    arms: tuple[ArmSummary, ArmSummary]
+    log_rank: ChiSquare | None
+    censoring_by_arm: ChiSquare | None
+    proportional_hazards: ChiSquare | None
+    warnings: tuple[Caution, ...]
+
+
+class Comparison(Record):
+    """An analysis set against the primary one of its endpoint.
+
+    `shift` is the difference of their estimates in the reference's standard errors, and
+    `decisions` are the reference's rules applied to this analysis's posterior.
+    """
+
+    id: str
+    reference: str
+    shift: float
+    decisions: tuple[DecisionResult, ...]
+    reversed_rules: tuple[str, ...]
+
+
+class Results(Record):
+    """Everything that a run computed."""
+
+    schema_version: Literal[1] = 1
+    study: str
+    plan_sha256: str
+    analyses: tuple[AnalysisResult, ...]
+    comparisons: tuple[Comparison, ...]
+    endpoints: tuple[EndpointResult, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether every analysis gave an answer."""
+        return all(analysis.status == "ok" for analysis in self.analyses)
+
+    @property
+    def run_id(self) -> str:
+        """The first 12 digits of the SHA-256 of `results.json`."""
+        return hashlib.sha256(self.to_json()).hexdigest()[:12]
+
+    def analysis(self, name: str) -> AnalysisResult:
+        """The analysis with this id."""
+        return {analysis.id: analysis for analysis in self.analyses}[name]

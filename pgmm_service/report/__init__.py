@@ -1,0 +1,1 @@
+"""Figures and the PDF, from a run folder alone."""

@@ -1,0 +1,1 @@
+"""Vector figures. Each function takes results and returns SVG."""

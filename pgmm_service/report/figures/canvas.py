@@ -1,0 +1,157 @@
+"""The look that all figures share, and their way into SVG."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from pgmm_service.arrays import Floats
+from pgmm_service.report import fonts
+from pgmm_service.report.text import fitted
+
+WIDTH = 174.0  # Of the page's text, in millimetres, as are all lengths here.
+COLUMNS = 3
+INK, ACCENT, OCHRE, GREY, PALE = "#1b2430", "#14467a", "#b0620f", "#667080", "#d9dee5"
+
+# The arms differ in dash and marker as well as colour, so that they survive a grey printer.
+ARM_LINES: tuple[dict[str, Any], dict[str, Any]] = (
+    {"color": OCHRE, "linestyle": (0, (3.5, 1.5))},
+    {"color": ACCENT, "linestyle": "solid"},
+)
+
+_STYLE = {
+    "font.family": list(fonts.FAMILIES),
+    "font.size": 8.5,
+    "text.parse_math": False,
+    "text.color": INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pgmm",
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 4,
+    "axes.labelpad": 2.5,
+    "axes.formatter.useoffset": False,
+    "grid.color": PALE,
+    "grid.linewidth": 0.4,
+    "lines.linewidth": 1.2,
+    **{f"{axis}tick.color": GREY for axis in "xy"},
+    **{f"{axis}tick.labelcolor": INK for axis in "xy"},
+    **{f"{axis}tick.labelsize": 8 for axis in "xy"},
+    **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+    **{f"{axis}tick.major.pad": 2 for axis in "xy"},
+    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
+}
+
+
+@cache
+def _register_font() -> None:
+    font_manager.fontManager.addfont(fonts.FILES["regular"])
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Matplotlib's defaults and ours, whatever the user's matplotlibrc says."""
+    _register_font()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # Text stays text in the SVG, so the PDF's fonts decide what can be drawn.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        yield
+
+
+class Canvas:
+    """A figure as wide as the page, on which axes are placed in millimetres from the top left."""
+
+    def __init__(self, height: float) -> None:
+        self.height = height
+        self.figure = Figure(figsize=(WIDTH / 25.4, height / 25.4))
+
+    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
+        """New axes."""
+        bottom = 1 - (top + height) / self.height
+        return self.figure.add_axes((left / WIDTH, bottom, width / WIDTH, height / self.height))
+
+    def text(self, left: float, top: float, text: str, **style: Any) -> None:
+        """Text with its first baseline at `top`."""
+        for index, line in enumerate(text.split("\n")):
+            self.figure.text(left / WIDTH, 1 - (top + 3.5 * index) / self.height, line, **style)
+
+    def svg(self) -> bytes:
+        """The figure, with no date or other metadata."""
+        buffer = io.BytesIO()
+        blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        self.figure.savefig(buffer, format="svg", metadata=blank, transparent=True)
+        return buffer.getvalue()
+
+
+def panels(
+    titles: Sequence[str], columns: int = COLUMNS, height: float = 29
+) -> tuple[Canvas, list[Axes]]:
+    """Small titled axes in rows."""
+    width = WIDTH / columns
+    wrapped = [fitted(title, int((width - 13) / 1.45), 2) for title in titles]
+    above = 8.5 if any("\n" in title for title in wrapped) else 5
+    pitch = above + height + 11
+    canvas = Canvas(pitch * math.ceil(len(titles) / columns))
+    grid = []
+    for index, title in enumerate(wrapped):
+        row, column = divmod(index, columns)
+        left, top = column * width + 11, row * pitch + above
+        grid.append(canvas.axes(left, top, width - 14, height))
+        canvas.text(left, top - 1.8 - 3.5 * title.count("\n"), title, color=ACCENT)
+        grid[-1].yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return canvas, grid
+
+
+def numbers(values: Sequence[float | None]) -> Floats:
+    """An array with NaN for null."""
+    return np.array(values, dtype=float)
+
+
+def time_axis(axes: Axes, unit: str, end: float, ticks: int = 5) -> None:
+    """A time axis from zero."""
+    axes.set_xlim(0, end)
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axes.set_xlabel(unit.capitalize())
+
+
+def ratio_axis(axes: Axes, low: float, high: float, most: int = 8) -> None:
+    """Label an axis of log hazard ratios with round hazard ratios."""
+    decades = 10.0 ** np.arange(-12, 13)
+    ladders = (
+        np.arange(1, 300) / 100,
+        np.arange(1, 100) / 20,
+        np.arange(1, 100) / 10,
+        np.outer(decades, [1, 1.25, 1.5, 2, 3, 4, 5, 6, 8]).ravel(),
+        np.outer(decades, [1, 1.5, 2, 3, 5, 7]).ravel(),
+        np.outer(decades, [1, 2, 5]).ravel(),
+        decades,
+        decades[::2],
+        decades[::4],
+        np.ones(1),
+    )
+    for ladder in ladders:
+        steps = np.log(ladder)
+        ticks = steps[(steps >= low) & (steps <= high)]
+        covered = steps[0] <= low and steps[-1] >= high
+        if covered and np.all(np.diff(ticks) > (high - low) / (1.3 * most)) and len(ticks) <= most:
+            break
+    axes.set_xlim(low, high)
+    axes.set_xticks(ticks, [f"{math.exp(tick):.4g}" for tick in ticks])
+    axes.set_xlabel("Hazard ratio")

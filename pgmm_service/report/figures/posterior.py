@@ -1,0 +1,94 @@
+"""Figures of the Bayesian analyses: densities, probabilities, traces and the likelihood."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from pgmm_service.arrays import Floats
+from pgmm_service.record.results import DecisionResult, Posterior
+from pgmm_service.report.figures.canvas import (
+    ACCENT,
+    GREY,
+    INK,
+    OCHRE,
+    PALE,
+    numbers,
+    panels,
+    ratio_axis,
+)
+from pgmm_service.report.view import AnalysisView
+
+TRACE_POINTS = 200
+# Log densities further below their top than this are of no practical weight.
+PROFILE_DEPTH = 150
+
+
+def densities(posterior: Posterior, rules: Sequence[DecisionResult]) -> bytes:
+    """Prior and posterior with each rule's region shaded, beside the probability curve."""
+    titles = ["Prior and posterior", "Probability that the hazard ratio is below each value"]
+    canvas, (density, curve) = panels(titles, 2, 33)
+    grid, height = numbers(posterior.grid), numbers(posterior.density)
+    top = 1.16 * max(height.max(), min(max(posterior.prior_density), 2 * height.max()))
+    for number, rule in enumerate(rules, start=1):
+        cut, below = math.log(rule.threshold), rule.direction == "below"
+        region = grid <= cut + 1e-6 if below else grid >= cut - 1e-6
+        colour = ACCENT if below else OCHRE
+        density.fill_between(grid[region], height[region], color=colour, alpha=0.2, linewidth=0)
+        density.axvline(cut, color=GREY, linewidth=0.6)
+        label = f"← {number} " if below else f" {number} →"
+        level = top * (0.93 - 0.1 * ((number - 1) % 5))
+        density.text(cut, level, label, ha="right" if below else "left", fontsize=8)
+        needed = rule.required if below else 1 - rule.required
+        curve.plot(
+            cut, needed, marker="^" if below else "v", color=INK, markersize=4, clip_on=False
+        )
+        side, rise = (4, -8) if needed > 0.5 else (4, 2)
+        curve.annotate(str(number), (cut, needed), (side, rise), textcoords="offset points")
+    density.plot(grid, posterior.prior_density, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.9)
+    density.plot(grid, height, color=ACCENT)
+    density.set(ylim=(0, top), ylabel="Density of the log ratio")
+    curve.plot(grid, posterior.probability_below, color=ACCENT)
+    curve.set(ylim=(0, 1.02), ylabel="Probability")
+    curve.grid()
+    for axes in (density, curve):
+        ratio_axis(axes, grid[0], grid[-1])
+    return canvas.svg()
+
+
+def traces(analyses: Sequence[AnalysisView], draws_of: Callable[[str], Floats]) -> bytes:
+    """For each analysis, the treatment effect and the other parameter with the highest R-hat."""
+    shown = []
+    for view in analyses:
+        terms = view.result.diagnostics.terms if view.result.diagnostics else ()
+        treatment = [term.term for term in terms].index("treatment", view.plan.method != "pem")
+        others = sorted(set(range(len(terms))) - {treatment})
+        worst = sorted(others, key=lambda index: -(terms[index].rhat or math.inf))[:1]
+        draws = draws_of(view.plan.id)
+        shown += [(f"{view.name}: {terms[i].term}", draws[:, :, i]) for i in (treatment, *worst)]
+    canvas, grid = panels([title for title, _ in shown], 2, 17)
+    for axes, (_, draws) in zip(grid, shown, strict=True):
+        kept = np.arange(0, draws.shape[1], math.ceil(draws.shape[1] / TRACE_POINTS))
+        for chain, values in enumerate(draws):
+            axes.plot(
+                kept, values[kept], color=(ACCENT, OCHRE, "#9aa5b1")[chain % 3], linewidth=0.4
+            )
+        axes.set(xlim=(0, draws.shape[1]), xlabel="Draw")
+    return canvas.svg()
+
+
+def profiles(analyses: Sequence[AnalysisView]) -> bytes:
+    """The log pseudo-likelihood and the log prior along the treatment effect."""
+    found = [(view.name, view.result.profile) for view in analyses if view.result.profile]
+    canvas, grid = panels([name for name, _ in found])
+    for axes, (_, profile) in zip(grid, found, strict=True):
+        effects, likelihood = numbers(profile.grid), numbers(profile.log_likelihood)
+        floor = 1.1 * max(np.nanmin(likelihood, initial=-5), -PROFILE_DEPTH)
+        axes.fill_between(
+            effects, floor, -floor, where=np.isnan(likelihood).tolist(), color=PALE, linewidth=0
+        )
+        axes.plot(effects, profile.log_prior, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.9)
+        axes.plot(effects, np.maximum(likelihood, 2 * floor), color=ACCENT)
+        axes.set(xlim=(effects[0], effects[-1]), ylim=(floor, -0.05 * floor))
+        axes.set_xlabel("Log hazard ratio")
+    return canvas.svg()

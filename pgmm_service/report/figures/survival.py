@@ -1,0 +1,73 @@
+"""Kaplan-Meier curves, and the checks that are read from them."""
+
+import numpy as np
+
+from pgmm_service.arrays import Floats
+from pgmm_service.record.results import Curve
+from pgmm_service.report.figures.canvas import (
+    ARM_LINES,
+    WIDTH,
+    Canvas,
+    numbers,
+    panels,
+    time_axis,
+)
+from pgmm_service.report.text import fitted
+from pgmm_service.report.view import EndpointView
+
+
+def kaplan_meier(endpoint: EndpointView) -> bytes:
+    """Both arms with their limits and censoring marks, above the numbers at risk."""
+    result, factor = endpoint.result, endpoint.plan.display_factor
+    names = [fitted(f"At risk: {arm.label}", 112, 2) for arm in result.arms]
+    canvas = Canvas(97 + 3.5 * sum(name.count("\n") for name in names))
+    left, width = 14, WIDTH - 21
+    axes = canvas.axes(left, 2, width, 66)
+    end = max(arm.longest_time for arm in result.arms) * factor * 1.01
+    ticks = numbers(result.risk_times) * factor
+    top = 81.5
+    for arm, name, line in zip(result.arms, names, ARM_LINES, strict=True):
+        curve, colour = arm.curve, line["color"]
+        time, survival = _steps(curve, factor)
+        lower, upper = (np.r_[1, numbers(limit)] for limit in (curve.lower, curve.upper))
+        lower, upper = (np.where(np.isnan(limit), survival, limit) for limit in (lower, upper))
+        axes.fill_between(time, lower, upper, step="post", color=colour, alpha=0.12, linewidth=0)
+        axes.step(time, survival, where="post", **line)
+        marks = numbers(curve.censored_time) * factor, numbers(curve.censored_survival)
+        axes.vlines(marks[0], marks[1] - 0.012, marks[1] + 0.012, colour, linewidth=0.4)
+        canvas.text(left - 3, top, name, color=colour)
+        top += 3.8 + 3.5 * name.count("\n")
+        for tick, at_risk in zip(ticks, arm.at_risk, strict=True):
+            canvas.text(left + width * tick / end, top, f"{at_risk:,}", ha="center")
+        top += 5.2
+    time_axis(axes, endpoint.unit, end)
+    axes.set_xticks(ticks)
+    axes.set(ylim=(0, 1.02), ylabel="Proportion event-free")
+    axes.grid(axis="y")
+    axes.set_axisbelow(True)
+    return canvas.svg()
+
+
+def assumptions(endpoint: EndpointView) -> bytes:
+    """Log cumulative hazards, which should be parallel, and follow-up, which should coincide."""
+    canvas, (hazards, follow_up) = panels(["Proportional hazards", "Censoring by arm"], 2, 38)
+    factor = endpoint.plan.display_factor
+    for arm, line in zip(endpoint.result.arms, ARM_LINES, strict=True):
+        time, survival = _steps(arm.curve, factor)
+        shown = (time > 0) & (survival > 0) & (survival < 1)
+        hazards.step(np.log10(time[shown]), np.log(-np.log(survival[shown])), where="post", **line)
+        follow_up.step(*_steps(arm.follow_up, factor), where="post", **line)
+    low, high = hazards.get_xlim()
+    ticks = np.arange(np.ceil(low), high, max(1, (high - low) // 4))
+    if len(ticks) < 2:
+        ticks = np.linspace(low, high, 5)[1:-1]
+    hazards.set_xticks(ticks, [f"{float(f'{10**tick:.2g}'):,g}" for tick in ticks])
+    hazards.set(xlabel=f"{endpoint.unit.capitalize()} (log scale)", ylabel="Log cumulative hazard")
+    longest = max(arm.longest_time for arm in endpoint.result.arms)
+    time_axis(follow_up, endpoint.unit, longest * factor * 1.01)
+    follow_up.set(ylim=(0, 1.03), ylabel="Still followed")
+    return canvas.svg()
+
+
+def _steps(curve: Curve, factor: float) -> tuple[Floats, Floats]:
+    return np.r_[0, curve.time] * factor, np.r_[1, curve.survival]

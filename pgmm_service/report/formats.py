@@ -1,0 +1,99 @@
+"""Numbers as the report and the terminal print them."""
+
+import math
+
+from pgmm_service.record.results import ChiSquare, DecisionResult, Interval
+
+ABSENT = "–"
+
+
+def probability(value: float | None) -> str:
+    """Three decimals, and never a certainty."""
+    if value is None:
+        return ABSENT
+    if value > 0.999:
+        return ">0.999"
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def rule_probability(rule: DecisionResult) -> str:
+    """With as many decimals as it takes to show which side of its requirement it is on."""
+    value, required = rule.probability, rule.required
+    if value is None or value in (0, 1) or value == required:
+        return probability(value)
+    if (value > 0.999 and required <= 0.999) or (value < 0.001 <= required):
+        return probability(value)
+    for digits in range(3, 12):
+        shown = round(value, digits)
+        if 0 < shown < 1 and (shown - required) * (value - required) > 0:
+            break
+    return f"{value:.{digits}f}"
+
+
+def error(value: float | None) -> str:
+    """A Monte Carlo error."""
+    if value is None:
+        return ABSENT
+    return "<0.001" if value < 0.001 else f"{value:.4f}"
+
+
+def ratio(value: float) -> str:
+    """A hazard ratio. One that would round to 1.00 gets a digit more, to show its side."""
+    if not 0.1 <= value < 100:
+        return significant(value, 3 if value > 1 else 2)
+    return f"{value:.3f}" if 0.0005 < abs(value - 1) <= 0.005 else f"{value:.2f}"
+
+
+def ratio_interval(interval: Interval | None) -> str:
+    """A hazard ratio with its limits."""
+    if interval is None:
+        return ABSENT
+    return f"{ratio(interval.estimate)} ({ratio(interval.lower)} to {ratio(interval.upper)})"
+
+
+def significant(value: float | None, digits: int = 3) -> str:
+    """At least this many significant digits, in plain notation unless very large or small."""
+    if value is None:
+        return ABSENT
+    if value == 0:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}".replace("-", "−")
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}".replace("-", "−")
+
+
+def stated(value: float) -> str:
+    """A number from the plan, as it was stated."""
+    return f"{value:.10g}".replace("-", "−")
+
+
+def signed(value: float) -> str:
+    """Two decimals with a sign."""
+    return "0.00" if abs(value) < 0.005 else f"{value:+.2f}".replace("-", "−")
+
+
+def count(value: float | None) -> str:
+    """A count, rounded down so that it never seems to reach a limit that it missed."""
+    return ABSENT if value is None else f"{int(value):,}"
+
+
+def rhat(value: float | None) -> str:
+    """R-hat."""
+    if value is None:
+        return ABSENT
+    return "<1.001" if value < 1.001 else f"{value:.3f}"
+
+
+def percent(level: float) -> str:
+    """An interval's level."""
+    return f"{100 * level:.6g}%"
+
+
+def test(result: ChiSquare | None) -> str:
+    """A chi-square test in a line."""
+    if result is None:
+        return "not computable"
+    shown = probability(result.p_value)
+    p_value = f"{shown[0]} {shown[1:]}" if shown[0] in "<>" else f"= {shown}"
+    return f"χ² = {result.statistic:.2f} on {result.df} df, p {p_value}"

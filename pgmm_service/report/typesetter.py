@@ -1,0 +1,120 @@
+"""Templates to PDF pages, with every resource served from memory."""
+
+import itertools
+import logging
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from pgmm_service.errors import OutputError
+from pgmm_service.report import fonts, formats
+from pgmm_service.report.text import printable
+from pgmm_service.resources import resource_folder
+
+_SCHEME = "pgmm"
+
+
+def require_renderer() -> None:
+    """Load WeasyPrint, or say which system library it lacks."""
+    try:
+        with redirect_stdout(StringIO()):
+            import weasyprint  # noqa: F401
+    except OSError as error:
+        raise OutputError(
+            "the PDF needs the Pango library (Debian and Ubuntu: apt-get install libpango-1.0-0 "
+            f"libpangoft2-1.0-0 libharfbuzz-subset0; macOS: brew install pango): {error}"
+        ) from None
+
+
+class Typesetter:
+    """One document's templates, fonts and figures. It can open no URL and no other file."""
+
+    def __init__(self) -> None:
+        require_renderer()
+        from weasyprint import CSS
+        from weasyprint.text.fonts import FontConfiguration
+
+        folder = resource_folder("templates")
+        self._resources = {
+            f"{_SCHEME}:font/{name}": (path.read_bytes(), "font/ttf")
+            for name, path in fonts.FILES.items()
+        }
+        self._fetcher = _fetcher(self._resources)
+        self._fonts = FontConfiguration()
+        self._style = CSS(
+            string=(folder / "report.css").read_text("utf-8"),
+            font_config=self._fonts,
+            url_fetcher=self._fetcher,
+        )
+        self._templates = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(folder),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            finalize=_fit_to_print,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        self._templates.globals |= {"show": formats, "image": self.image}
+
+    def image(self, svg: bytes) -> str:
+        """Keep a figure, and give the address that a template can use for it."""
+        address = f"{_SCHEME}:figure/{len(self._resources)}"
+        self._resources[address] = svg, "image/svg+xml"
+        return address
+
+    def lay_out(self, template: str, **context: Any) -> Any:
+        """The WeasyPrint document of a template. Its tables and figures are numbered from 1."""
+        from weasyprint import HTML
+
+        counters: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1))
+        self._templates.globals["next_number"] = lambda kind: next(counters[kind])
+        html = self._templates.get_template(template).render(context)
+        return HTML(string=html, url_fetcher=self._fetcher).render(
+            stylesheets=[self._style], font_config=self._fonts
+        )
+
+
+@contextmanager
+def nothing_left_out() -> Iterator[None]:
+    """WeasyPrint only logs what it could not draw. Raise that, and warn of missing characters."""
+    records: list[logging.LogRecord] = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = records.append  # type: ignore[method-assign,assignment]
+    logger = logging.getLogger("weasyprint")
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+    for record in records:
+        if record.levelno >= logging.ERROR:
+            raise OutputError(f"the report could not be drawn: {record.getMessage()}")
+    if any(".notdef" in record.getMessage() for record in records):
+        warnings.warn(
+            "no installed font has some characters of the plan or data, so the PDF shows boxes "
+            "for them; install a font that covers their script",
+            stacklevel=1,
+        )
+
+
+def _fetcher(resources: dict[str, tuple[bytes, str]]) -> Any:
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    class MemoryFetcher(URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: object = None) -> Any:
+            if url not in resources:
+                raise ValueError("a report opens no URL or outside file")
+            content, kind = resources[url]
+            return URLFetcherResponse(url, content, {"Content-Type": kind})
+
+    return MemoryFetcher()
+
+
+def _fit_to_print(value: object) -> object:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value

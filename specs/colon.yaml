@@ -1,0 +1,99 @@
+# Deaths in the adjuvant colon cancer trial of Moertel et al.; validation/references/README.md
+# credits the data. The trial is real. This plan was written as an example, long after it ended.
+schema_version: 1
+study:
+  id: COLON
+  title: Levamisole with fluorouracil as adjuvant therapy for resected colon cancer
+seed: 20261220
+
+data:
+  path: ../validation/references/colon_death.csv
+  subject: id
+arms:
+  column: arm
+  control: 0
+  experimental: 1
+  control_label: Observation
+  experimental_label: Levamisole + 5-FU
+
+endpoints:
+  os:
+    label: Overall survival
+    time: time
+    unit: days
+    display_unit: years
+    event: {column: event, values: [1], censored: [0]}
+    estimand:
+      population: Patients with resected colon cancer.
+      treatment: Adjuvant levamisole with fluorouracil (5-FU), against observation.
+      variable: Time to death from any cause.
+      intercurrent_events:
+        - event: Stopping treatment early
+          strategy: treatment_policy
+        - event: Recurrence, and further therapy for it
+          strategy: treatment_policy
+      summary: Hazard ratio.
+
+analyses:
+  - id: primary
+    role: primary
+    question: Does levamisole with fluorouracil prolong survival?
+    endpoint: os
+    method: bayes_gmm
+    time_points: 5
+    wcm: independence
+    priors:
+      default:
+        family: normal
+        mean: 0
+        sd: 3.1623
+        rationale: Weakly informative and centred on no effect, as in Orsini et al.
+    retry:
+      target_acceptance: 0.99
+      start_epsilon: [0.03, 0.07, 0.15]
+    decisions:
+      - id: superiority
+        below: 1.0
+        probability: 0.975
+        rationale: The counterpart of a one-sided test at 2.5%.
+      - id: large_benefit
+        label: Large benefit
+        below: 0.8
+        probability: 0.9
+        rationale: A fifth off the hazard would outweigh a year of chemotherapy.
+      - id: futility
+        above: 0.9
+        probability: 0.8
+        rationale: Less than a tenth off the hazard would not.
+
+  - id: adjusted
+    role: secondary
+    question: Does the benefit hold after allowing for age, sex and nodal involvement?
+    endpoint: os
+    method: bayes_gmm
+    covariates:
+      - {column: age, type: numeric}
+      - {column: sex, type: categorical, reference: 0}
+      - {column: node4, type: categorical, reference: 0}
+    decisions:
+      - {id: superiority, below: 1.0, probability: 0.975}
+
+  # One change at a time from the primary analysis.
+  - {id: ten_points, role: sensitivity, endpoint: os, method: bayes_gmm, time_points: 10}
+  - {id: exchangeable, role: sensitivity, endpoint: os, method: bayes_gmm, wcm: exchangeable}
+  - id: sceptical
+    role: sensitivity
+    endpoint: os
+    method: bayes_gmm
+    priors:
+      treatment:
+        family: normal
+        mean: 0
+        sd: 0.25
+        rationale: Gives a hazard ratio below 0.66 a prior probability of about 5%.
+
+  # The other four methods.
+  - {id: pem, role: sensitivity, endpoint: os, method: pem}
+  - {id: cox, role: sensitivity, endpoint: os, method: cox}
+  - {id: gee, role: sensitivity, endpoint: os, method: gee, variance: jackknife}
+  - {id: gmm, role: sensitivity, endpoint: os, method: gmm, wcm: ar1}
