@@ -53,15 +53,17 @@ analyses:
       start_epsilon: [0.03, 0.07, 0.15]
     decisions:
       - id: superiority
+        label: Superiority
         below: 1.0
         probability: 0.975
         rationale: The counterpart of a one-sided test at 2.5%.
       - id: large_benefit
         label: Large benefit
         below: 0.8
-        probability: 0.9
+        probability: 0.95
         rationale: A fifth off the hazard would outweigh a year of chemotherapy.
       - id: futility
+        label: Futility
         above: 0.9
         probability: 0.8
         rationale: Less than a tenth off the hazard would not.
@@ -76,7 +78,7 @@ analyses:
       - {column: sex, type: categorical, reference: 0}
       - {column: node4, type: categorical, reference: 0}
     decisions:
-      - {id: superiority, below: 1.0, probability: 0.975}
+      - {id: superiority, label: Superiority, below: 1.0, probability: 0.975}
 
   # One change at a time from the primary analysis.
   - {id: ten_points, role: sensitivity, endpoint: os, method: bayes_gmm, time_points: 10}

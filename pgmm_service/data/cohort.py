@@ -164,11 +164,11 @@ def _require_independent(regressors: Floats, terms: Sequence[Term]) -> None:
     if len(terms) > MAX_SLOPES:
         raise DataError(f"{len(terms)} coefficients are above the limit of {MAX_SLOPES}")
     centred = regressors - regressors.mean(axis=0)
-    triangle = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+    triangle = np.asarray(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
     for index in range(1, len(terms)):
         if index >= len(triangle) or abs(triangle[index, index]) < 1e-5:
             weights = np.linalg.lstsq(triangle[:index, :index], triangle[:index, index])[0]
-            others = [terms[other].name for other in np.flatnonzero(np.abs(weights) > 1e-4)]
+            others = [t.name for t, w in zip(terms, weights, strict=False) if abs(w) > 1e-4]
             raise DataError(
                 f"covariate {terms[index].name!r} is collinear with {first_few(others)}"
             )

@@ -34,7 +34,7 @@ def from_frame(frame: "pd.DataFrame", source: str, wanted: Collection[str] | Non
             codes, values = frame.iloc[:, place].factorize()
         except (TypeError, NotImplementedError):
             raise DataError(f"column {names[place]!r} of {source} holds nested values") from None
-        cells = ["", *map(cell_text, values.to_numpy())]
+        cells = ["", *map(cell_text, np.asarray(values))]
         column = Column(names[place], codes.astype(np.int64) + 1, cells, values.dtype.kind in "iuf")
         columns[key] = column.take(np.arange(len(frame)))
     return Table(source, names, columns, len(frame))

@@ -161,10 +161,10 @@ def _events(records: Records, status: EventColumn) -> Flags:
     if status.censored is not None and not known.all():
         cause = f"column {status.column!r} is in neither 'values' nor 'censored'"
         records.refuse(~known, cause, f"it has {labels.present()}")
-    if status.censored is None and all(is_number(label(value)) for value in status.values):
-        # Among numeric codes, anything but a whole number is a slip and not a kind of censoring.
-        if (odd := (records.numbers(status.column) % 1 != 0) & ~known).any():
-            records.refuse(odd, f"the event column {status.column!r} is fractional")
+    coded = status.censored is None and all(is_number(label(value)) for value in status.values)
+    # Among numeric codes, anything but a whole number is a slip and not a kind of censoring.
+    if coded and (odd := (records.numbers(status.column) % 1 != 0) & ~known).any():
+        records.refuse(odd, f"the event column {status.column!r} is fractional")
     event = labels.among(status.values)
     if not event.any():
         raise DataError(

@@ -78,6 +78,12 @@ def sample_posterior(sheet: Worksheet, analysis: BayesianAnalysis, model: StanMo
         if not missed:
             break
     else:
+        if _sd_over_se(model, coefficients).max() > PRIOR_DRIVEN_RATIO:
+            sheet.warn(
+                "prior_driven",
+                "The chains ranged far beyond what the data support, where only the prior's tails "
+                "shape the posterior. Few events with a wide prior are the usual cause.",
+            )
         when = " in the planned retry" if analysis.retry else ""
         raise NotConvergedError(f"the sampler missed its limits{when}: {'; '.join(missed)}")
 
@@ -124,6 +130,13 @@ def _run(sheet: Worksheet, model: StanModel, sampler: Sampler, start: Start, see
     return chains
 
 
+def _sd_over_se(model: StanModel, coefficients: Floats) -> Floats:
+    """Each posterior SD, over the frequentist standard error."""
+    errors = np.sqrt(np.diag(model.to_units @ model.covariance @ model.to_units.T))
+    ratios: Floats = coefficients.std(axis=(0, 1), ddof=1) / errors
+    return ratios
+
+
 def _summarise(
     sheet: Worksheet, analysis: BayesianAnalysis, model: StanModel, coefficients: Floats
 ) -> None:
@@ -139,8 +152,7 @@ def _summarise(
     sheet.set_coefficients(summaries, model.treatment)
     sheet.treatment_draws = coefficients[:, :, model.treatment]
 
-    row = model.to_units[model.treatment]
-    ratio = summaries[model.treatment].se / float(np.sqrt(row @ model.covariance @ row))
+    ratio = float(_sd_over_se(model, coefficients)[model.treatment])
     if ratio > PRIOR_DRIVEN_RATIO:
         sheet.warn(
             "prior_driven",

@@ -84,7 +84,7 @@ def prepare(plan: Plan, records: Records) -> Prepared:
                         na_text=plan.data.na_text,
                     )
                 )
-            points = np.empty(0)
+            points: Floats = np.empty(0)
             if isinstance(analysis, PseudoAnalysis):
                 points = choose_time_points(cohort.time, cohort.event, analysis.time_points)
             tasks.append(Task(analysis, cohort, points))

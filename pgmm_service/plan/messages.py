@@ -77,7 +77,8 @@ def explain(
 def _locate(detail: ErrorDetails, content: Any) -> tuple[Location, Any]:
     """The error's place without the union tags in it, and the container that holds it."""
     location: list[str | int] = []
-    parent, value = None, content
+    parent: Any = None
+    value = content
     for position, part in enumerate(detail["loc"], start=1):
         if isinstance(value, dict) and part in value:
             is_tag = position < len(detail["loc"]) and part == value.get("method")

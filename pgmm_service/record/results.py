@@ -130,7 +130,7 @@ class Posterior(Record):
 
 
 class Profile(Record):
-    """The log pseudo-likelihood along the treatment effect, and the log prior, each less its top."""
+    """The log pseudo-likelihood and the log prior along the treatment effect, less their tops."""
 
     grid: Series
     log_likelihood: Gappy

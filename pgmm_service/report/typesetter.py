@@ -1,9 +1,8 @@
 """Templates to PDF pages, with every resource served from memory."""
 
-import itertools
 import logging
 import warnings
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from io import StringIO
@@ -60,7 +59,8 @@ class Typesetter:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        self._templates.globals |= {"show": formats, "image": self.image}
+        self._numbers: Counter[str] = Counter()
+        self._templates.globals |= {"show": formats, "image": self.image, "next_number": self._next}
 
     def image(self, svg: bytes) -> str:
         """Keep a figure, and give the address that a template can use for it."""
@@ -72,12 +72,15 @@ class Typesetter:
         """The WeasyPrint document of a template. Its tables and figures are numbered from 1."""
         from weasyprint import HTML
 
-        counters: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1))
-        self._templates.globals["next_number"] = lambda kind: next(counters[kind])
+        self._numbers.clear()
         html = self._templates.get_template(template).render(context)
         return HTML(string=html, url_fetcher=self._fetcher).render(
             stylesheets=[self._style], font_config=self._fonts
         )
+
+    def _next(self, kind: str) -> int:
+        self._numbers[kind] += 1
+        return self._numbers[kind]
 
 
 @contextmanager

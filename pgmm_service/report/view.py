@@ -148,9 +148,15 @@ class RunView:
                 yield view.name, f"Subjects left out for missing values, as planned: {left_out:,}."
             if view.comparison and view.plan.role == "sensitivity":
                 reference = self.analysis(view.comparison.reference)
-                for name, rule, _ in reference.rules:
-                    if rule.id in view.comparison.reversed_rules:
-                        yield view.name, f"The verdict on “{name}” differs from {reference.name}."
+                for (name, _, _), own in zip(
+                    reference.rules, view.comparison.decisions, strict=False
+                ):
+                    if own.id in view.comparison.reversed_rules:
+                        verdict = wording.verdict(own).lower()
+                        message = (
+                            f"Here the rule “{name}” of “{reference.name}” would be {verdict}."
+                        )
+                        yield view.name, message
 
 
 def _grouped(entries: Iterable[tuple[str, str]]) -> list[Alert]:

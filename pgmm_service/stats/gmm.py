@@ -88,7 +88,7 @@ def _starts(independence: GeeFit, whitening: Floats, first_slope: int) -> list[F
     """
     error = np.sqrt(np.diag(independence.covariance))
     slopes = np.arange(first_slope, len(error))
-    starts = [np.zeros(len(error))]
+    starts: list[Floats] = [np.zeros(len(error))]
     for slope in slopes[:MAX_DIRECTIONS]:
         move = PERTURBATION * whitening[slope] / error[slope]
         starts += [move, -move]

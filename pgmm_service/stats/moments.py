@@ -128,7 +128,7 @@ def select_moments(model: MeanModel, wcm: str) -> Moments:
     weights = np.vstack(
         [np.linalg.qr(every.scores(unit, slope), mode="r") for unit in np.eye(size)]
     )
-    triangle = np.linalg.qr(weights / np.linalg.norm(weights, axis=0), mode="r")
+    triangle = np.linalg.qr(weights / np.linalg.norm(weights, axis=0)).R
     left_over = triangle[model.size :, model.size :]
     if not len(left_over):
         return Moments(model, basis, np.arange(0))

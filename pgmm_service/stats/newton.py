@@ -32,13 +32,14 @@ def maximise(likelihood: Likelihood, terms: Sequence[str], events: int) -> tuple
     for _ in range(MAX_ITERATIONS):
         remaining, directions = np.linalg.eigh(unit.T @ information @ unit)
         if remaining[0] < LOST_INFORMATION:
+            term = _leading(unit @ directions[:, 0], terms)
             raise FitError(
-                f"monotone likelihood: the coefficient of {_leading(unit @ directions[:, 0], terms)}"
-                " is infinite, as when an arm or a covariate level has no event"
+                f"monotone likelihood: the coefficient of {term} is infinite, as when an arm or "
+                "a covariate level has no event"
             )
         step = np.linalg.solve(information, score)
         if np.abs(step).max() < STEP_TOLERANCE:
-            return slopes + step, np.linalg.inv(information).astype(np.float64)
+            return slopes + step, np.linalg.inv(information)
         step /= max(1.0, np.abs(step).max() / 5)
         for _ in range(40):
             with np.errstate(all="ignore"):

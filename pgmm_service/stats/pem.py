@@ -18,8 +18,8 @@ def default_intervals(events: int) -> int:
 
 def cut_points(time: Floats, intervals: int) -> Floats:
     """Quantiles of all observed times, without those that would leave an interval empty."""
-    cuts = np.unique(quantiles(time, intervals))
-    return cuts[(cuts > 0) & (cuts < time.max())]
+    cuts = quantiles(time, intervals)
+    return np.unique(cuts[(cuts > 0) & (cuts < time.max())]).astype(float)
 
 
 def time_in_intervals(time: Floats, cuts: Floats) -> Floats:
@@ -73,4 +73,4 @@ def pem_model(time: Floats, event: Flags, x: Floats, cuts: Floats) -> PemModel:
     patterns, pattern = np.unique(x, axis=0, return_inverse=True)
     exposure = np.array([np.bincount(pattern, spent) for spent in time_in_intervals(time, cuts).T])
     events = np.bincount(np.searchsorted(cuts, time[event]), minlength=len(cuts) + 1)
-    return PemModel(patterns, exposure, events.astype(float), x[event].sum(axis=0))
+    return PemModel(patterns, exposure.astype(float), events.astype(float), x[event].sum(axis=0))

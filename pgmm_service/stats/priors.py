@@ -43,4 +43,4 @@ def whitening(covariance: Floats, priors: Sequence[Distribution], to_prior_scale
     weighted = to_prior_scale / np.array([prior.scale for prior in priors])[:, None]
     root = np.vstack([np.linalg.inv(np.linalg.cholesky(covariance)), weighted])
     triangle = np.linalg.qr(root, mode="r")
-    return np.linalg.inv(triangle).astype(np.float64)
+    return np.linalg.inv(triangle)

@@ -41,9 +41,7 @@ _STYLE = {
     "axes.linewidth": 0.6,
     "axes.spines.right": False,
     "axes.spines.top": False,
-    "axes.titlesize": 8.5,
-    "axes.titlelocation": "left",
-    "axes.titlepad": 4,
+    "axes.titley": 1.0,  # Fixed, or every axis is laid out once more to place an empty title.
     "axes.labelpad": 2.5,
     "axes.formatter.useoffset": False,
     "grid.color": PALE,

@@ -33,6 +33,7 @@ def fitted_curves(analyses: Sequence[AnalysisView]) -> bytes:
             )
         time_axis(axes, view.endpoint.unit, curves.grid[-1] * factor * 1.03)
         axes.set_ylim(top=1.02)
+        axes.set_ylabel("Event-free")
     return canvas.svg()
 
 

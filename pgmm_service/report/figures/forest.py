@@ -29,6 +29,8 @@ def forest(analyses: Sequence[AnalysisView]) -> bytes:
         canvas.text(42, baseline, view.method, color=GREY)
         effect = view.result.effect
         figures = formats.ratio_interval(view.result.natural) if effect else "no result"
+        if effect and view.result.level != 0.95:
+            figures += "*"
         canvas.text(WIDTH - 0.5, baseline, figures, ha="right")
         if effect is None:
             continue

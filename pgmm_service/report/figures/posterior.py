@@ -26,25 +26,29 @@ PROFILE_DEPTH = 150
 
 def densities(posterior: Posterior, rules: Sequence[DecisionResult]) -> bytes:
     """Prior and posterior with each rule's region shaded, beside the probability curve."""
-    titles = ["Prior and posterior", "Probability that the hazard ratio is below each value"]
+    titles = ["Prior and posterior", "Probability of a lower hazard ratio"]
     canvas, (density, curve) = panels(titles, 2, 33)
     grid, height = numbers(posterior.grid), numbers(posterior.density)
-    top = 1.16 * max(height.max(), min(max(posterior.prior_density), 2 * height.max()))
+    top = (1.06 + 0.11 * min(len(rules), 4)) * max(
+        height.max(), min(max(posterior.prior_density), 2 * height.max())
+    )
     for number, rule in enumerate(rules, start=1):
         cut, below = math.log(rule.threshold), rule.direction == "below"
         region = grid <= cut + 1e-6 if below else grid >= cut - 1e-6
         colour = ACCENT if below else OCHRE
         density.fill_between(grid[region], height[region], color=colour, alpha=0.2, linewidth=0)
         density.axvline(cut, color=GREY, linewidth=0.6)
-        label = f"← {number} " if below else f" {number} →"
-        level = top * (0.93 - 0.1 * ((number - 1) % 5))
-        density.text(cut, level, label, ha="right" if below else "left", fontsize=8)
+        label, side = (f"← {number}", "right") if below else (f"{number} →", "left")
+        level = top * (0.94 - 0.085 * ((number - 1) % 4))
+        shift = (-2 if below else 2, 0)
+        density.annotate(
+            label, (cut, level), shift, textcoords="offset points", ha=side, fontsize=8
+        )
         needed = rule.required if below else 1 - rule.required
         curve.plot(
             cut, needed, marker="^" if below else "v", color=INK, markersize=4, clip_on=False
         )
-        side, rise = (4, -8) if needed > 0.5 else (4, 2)
-        curve.annotate(str(number), (cut, needed), (side, rise), textcoords="offset points")
+        curve.annotate(str(number), (cut, needed), (-9, -2), textcoords="offset points")
     density.plot(grid, posterior.prior_density, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.9)
     density.plot(grid, height, color=ACCENT)
     density.set(ylim=(0, top), ylabel="Density of the log ratio")
@@ -83,7 +87,7 @@ def profiles(analyses: Sequence[AnalysisView]) -> bytes:
     canvas, grid = panels([name for name, _ in found])
     for axes, (_, profile) in zip(grid, found, strict=True):
         effects, likelihood = numbers(profile.grid), numbers(profile.log_likelihood)
-        floor = 1.1 * max(np.nanmin(likelihood, initial=-5), -PROFILE_DEPTH)
+        floor = 1.1 * max(float(np.nanmin(likelihood, initial=-5)), -PROFILE_DEPTH)
         axes.fill_between(
             effects, floor, -floor, where=np.isnan(likelihood).tolist(), color=PALE, linewidth=0
         )

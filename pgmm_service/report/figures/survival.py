@@ -26,7 +26,7 @@ def kaplan_meier(endpoint: EndpointView) -> bytes:
     end = max(arm.longest_time for arm in result.arms) * factor * 1.01
     ticks = numbers(result.risk_times) * factor
     top = 81.5
-    for arm, name, line in zip(result.arms, names, ARM_LINES, strict=True):
+    for arm, name, line in reversed(list(zip(result.arms, names, ARM_LINES, strict=True))):
         curve, colour = arm.curve, line["color"]
         time, survival = _steps(curve, factor)
         lower, upper = (np.r_[1, numbers(limit)] for limit in (curve.lower, curve.upper))

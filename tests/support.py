@@ -1,0 +1,85 @@
+"""Trials and plans that the tests and the benchmarks share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pgmm_service
+
+ROOT = Path(__file__).resolve().parent.parent
+REFERENCES = ROOT / "validation" / "references"
+QUICK = {"warmup": 300, "draws": 1000}
+AGE = {"column": "age", "type": "numeric"}
+SITE = {"column": "site", "type": "categorical"}
+RULE = {"id": "benefit", "below": 1, "probability": 0.975}
+
+
+def trial(n=200, log_hr=-0.3, seed=1):
+    """The paper's scenario: Weibull times of shape 0.6, about 20% censored; two idle covariates."""
+    random = np.random.default_rng(seed)
+    arm = np.arange(n) % 2
+    time = random.weibull(0.6, n) * np.exp(-log_hr * arm / 0.6)
+    censoring = random.uniform(0, 8.543879, n)
+    return pd.DataFrame(
+        {
+            "id": [f"S{index:03d}" for index in range(n)],
+            "arm": arm,
+            "time": np.minimum(time, censoring),
+            "event": (time <= censoring).astype(int),
+            "age": random.integers(30, 80, n),
+            "site": random.choice(["east", "north", "west"], n),
+        }
+    )
+
+
+def reference_data(name):
+    return pd.read_csv(REFERENCES / f"{name}.csv")
+
+
+def plan_content(*analyses, **replaced):
+    """A plan for the columns of `trial`. An analysis is a method's name, or its keys."""
+    keys = [{"method": each} if isinstance(each, str) else each for each in analyses or ["cox"]]
+    endpoint = {"time": "time", "unit": "years", "event": {"column": "event", "values": ["1"]}}
+    return {
+        "schema_version": 1,
+        "study": {"id": "TEST", "title": "A test trial"},
+        "seed": 7,
+        "data": {"path": "trial.csv", "subject": "id"} | replaced.pop("data", {}),
+        "arms": {"column": "arm", "control": "0", "experimental": "1"} | replaced.pop("arms", {}),
+        "endpoints": {"os": replaced.pop("endpoint", endpoint)},
+        "analyses": [{"id": f"a{i}", "endpoint": "os"} | each for i, each in enumerate(keys)],
+    } | replaced
+
+
+def plan(*analyses, **replaced):
+    return pgmm_service.Plan.model_validate(plan_content(*analyses, **replaced))
+
+
+def fit(data, method, **keys):
+    """The result of one analysis."""
+    return pgmm_service.run(plan({"method": method} | keys), data).analyses[0]
+
+
+def write_study(folder, data, *analyses, **replaced):
+    """Write trial.csv and a plan, and give the plan's path."""
+    data.to_csv(folder / "trial.csv", index=False)
+    path = folder / "plan.yaml"
+    content = plan_content(*analyses, **replaced)
+    path.write_text(json.dumps(content, indent=1, ensure_ascii=False), "utf-8")
+    return path
+
+
+def pgmm(*arguments, env=None, **options):
+    """Run the command in a process of its own."""
+    command = [sys.executable, "-m", "pgmm_service", *map(str, arguments)]
+    environment = os.environ | (env or {})
+    return subprocess.run(command, capture_output=True, text=True, env=environment, **options)
+
+
+def warning_codes(result):
+    return {warning.code for warning in result.warnings}

@@ -1,0 +1,155 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pgmm_service
+from pgmm_service import PlanError, load_plan
+from pgmm_service.plan.model import plan_digest, resolved_json
+from tests.support import ROOT, plan, trial
+
+PLAN = """\
+schema_version: 1
+study: {id: 001, title: A trial, data_cutoff: 2026-01-31}
+seed: 7
+data: {path: trial.csv, subject: id}
+arms: {column: arm, control: NO, experimental: 2:1}
+endpoints:
+  os: {time: time, unit: days, censor: cnsr}
+analyses:
+  - id: main
+    endpoint: os
+    method: bayes_gmm
+"""
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    def load_text(text, encoding="utf-8"):
+        path = tmp_path_factory.getbasetemp() / "plan.yaml"
+        path.write_bytes(text.encode(encoding))
+        return load_plan(path)
+
+    return load_text
+
+
+def test_scalars_are_read_as_yaml_1_2_and_labels_stay_as_typed(load):
+    loaded = load(PLAN + "    priors: {default: {family: normal, sd: 1e-3}}\n")
+    assert loaded.analyses[0].priors.default.sd == 0.001
+    assert (loaded.arms.control, loaded.arms.experimental) == ("NO", "2:1")
+    assert (loaded.study.id, loaded.study.data_cutoff) == ("001", "2026-01-31")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_plans_saved_on_windows(load, encoding):
+    assert plan_digest(load(PLAN.replace("\n", "\r\n"), encoding)) == plan_digest(load(PLAN))
+
+
+def test_all_errors_come_at_once_with_line_key_and_nearest_name(load):
+    text = PLAN.replace("seed: 7", "sead: 7").replace("days", "dayz").replace("bayes_gmm", "bayes")
+    with pytest.raises(PlanError) as caught:
+        load(
+            text + "    time_point: 5\n    id: again\n  - {id: main, endpoint: oss, method: cox}\n"
+        )
+    assert [line.strip() for line in str(caught.value).splitlines()[1:]] == [
+        "line 3: sead: unknown key; did you mean 'seed'?",
+        "line 7: endpoints.os.unit: 'dayz' is not valid; did you mean 'days'?",
+        "line 11: analyses[0].method: 'bayes' is not valid; did you mean 'bayes_gmm'?",
+        "line 12: analyses[0].time_point: unknown key; did you mean 'time_points'?",
+        "line 13: analyses[0].id: duplicate key; it is already set on line 9",
+        "line 14: analyses[1].endpoint: there is no endpoint 'oss'; did you mean 'os'?",
+        "line 14: analyses[1].id: another analysis already has the id 'main'",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("method: cox, decisions: []", "decisions: method cox does not use this key"),
+        ("method: pem, wcm: ar1", "wcm: method pem does not use this key"),
+        ("method: gee, time_points: [2, 1]", "the times must increase"),
+        ("method: gee, time_points: 2.5", "time_points: must be a whole number"),
+        ("method: gee, time_points: 0", "time_points: must be greater than or equal to 1"),
+        ("method: gee, time_points: 1, wcm: ar1", "at least two time points"),
+        ("method: gee, level: 95", "level: must be less than"),
+        ("method: gee, level: '0.9'", "must be a number, not the quoted text"),
+        ("method: gee, estimand: rmst_ratio", "estimates 'hazard_ratio' only"),
+        ("method: cox, covariates: [{column: arm, type: numeric}]", "is the arm column"),
+        ("method: cox, covariates: [{column: a, type: numeric, reference: 1}]", "only a categ"),
+        ("method: cox, covariates: [{column: a, type: numeric}], strata: [a]", "used twice"),
+        ("method: pem, priors: {default: {family: flat}}", "a flat prior is improper"),
+        ("method: pem, priors: {default: {family: normal, variance: 10}}", "give 'sd'"),
+        ("method: pem, priors: {default: {family: normal, sd: .inf}}", "sd: must be a number"),
+        ("method: pem, priors: {default: {sd: 1}}", "family: this key is required"),
+        ("method: pem, priors: {covariates: {a: {family: cauchy, scale: 1}}}", "not one of the"),
+        ("method: pem, decisions: [{id: a, probability: 0.9}]", "exactly one of 'below'"),
+        ("method: pem, decisions: [{id: a, below: -0.2, probability: 0.9}]", "greater than 0"),
+        ("method: pem, sampler: {draws: 10, thin: 5}", "leave fewer than 4"),
+        ("method: pem, sampler: {chains: true}", "must be a whole number"),
+        ("method: pem, retry: {rationale: Because}", "must change at least one"),
+        ("method: bayes_gmm, retry: {start_epsilon: [0.1]}", "1 values for 3 chains"),
+        ("metod: cox", "metod: unknown key; did you mean 'method'"),
+    ],
+)
+def test_refusals_name_their_line(load, keys, message):
+    with pytest.raises(PlanError, match="line 12") as caught:
+        load(PLAN + f"  - {{id: other, endpoint: os, {keys}}}\n")
+    assert message in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "holds no plan"),
+        ("a: [1\n", "line 2: not valid YAML"),
+        ("a:\n\tb: 1\n", "indent with spaces"),
+        (PLAN + "---\n" + PLAN, "a single document"),
+        ("%YAML 1.1\n---\n" + PLAN, "plans are YAML 1.2"),
+        ("a: !!python/name:os.getcwd ''", "has no meaning in a plan"),
+        ("a: &a [*a]", "nested more than 20"),
+        ("a: " + "[" * 5000 + "]" * 5000, "nested more than 20"),
+        (
+            "a0: &a0 [x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i},' * 9}]\n" for i in range(9)),
+            "aliases",
+        ),
+        (PLAN.replace("id: main", "id: ../main"), "cannot be an id"),
+        (PLAN.replace("A trial", '"A\\e[2J"'), "unprintable character U.001B"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_unusable_documents(load, text, message):
+    with pytest.raises(PlanError, match=message):
+        load(text)
+
+
+@given(st.data())
+def test_a_damaged_plan_loads_or_is_refused_and_never_crashes(load, data):
+    words = (ROOT / "specs" / "paper.yaml").read_text().split(" ")
+    position = data.draw(st.sampled_from([i for i, word in enumerate(words) if word]))
+    words[position] = data.draw(
+        st.sampled_from(["", "[]", "{}", "[a]", "~\n", "1\n", "{a: 1}\n", "-"])
+    )
+    try:
+        outcome = load(" ".join(words)).schema_version
+    except PlanError as error:
+        outcome = str(error)
+    assert outcome == 1 or "error" in outcome
+
+
+def test_aliases_and_merges_share_settings(load):
+    text = (
+        PLAN.replace("  - id: main", "  - &base\n    id: main")
+        + "  - {<<: *base, id: b, wcm: ar1}\n"
+    )
+    second = load(text).analyses[1]
+    assert (second.id, second.method, second.wcm) == ("b", "bayes_gmm", "ar1")
+
+
+@pytest.mark.parametrize("name", ["colon", "paper"])
+def test_the_resolved_plan_is_a_plan_with_the_same_digest(load, name):
+    shipped = load_plan(ROOT / "specs" / f"{name}.yaml")
+    assert plan_digest(load(resolved_json(shipped))) == plan_digest(shipped)
+
+
+def test_a_plan_altered_in_python_is_checked_again():
+    with pytest.raises(PlanError, match="seed: must be greater"):
+        pgmm_service.run(plan().model_copy(update={"seed": -1}), trial())
