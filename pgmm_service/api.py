@@ -100,6 +100,7 @@ def _provenance(
         finished=provenance.now(),
         plan_path=provenance.path_text(plan._file.path) if plan._file and written else None,
         plan_file_sha256=provenance.sha256(written) if written else None,
+        plan_encoding=plan._file.encoding if plan._file and written else None,
         plan_sha256=results.plan_sha256,
         data=tuple(inputs),
         stan_sha256={name: provenance.sha256(source) for name, source in programs.items()},

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=plan.schema.json
 # Deaths in the adjuvant colon cancer trial of Moertel et al.; validation/references/README.md
 # credits the data. The trial is real. This plan was written as an example, long after it ended.
 schema_version: 1

@@ -65,9 +65,9 @@ def fit(data, method, **keys):
     return pgmm_service.run(plan({"method": method} | keys), data).analyses[0]
 
 
-def write_study(folder, data, *analyses, **replaced):
+def write_study(folder, frame, *analyses, **replaced):
     """Write trial.csv and a plan, and give the plan's path."""
-    data.to_csv(folder / "trial.csv", index=False)
+    frame.to_csv(folder / "trial.csv", index=False)
     path = folder / "plan.yaml"
     content = plan_content(*analyses, **replaced)
     path.write_text(json.dumps(content, indent=1, ensure_ascii=False), "utf-8")

@@ -35,10 +35,10 @@ def refusal(data, *analyses, **replaced):
         ("event", 0.5, "'event' is fractional"),
         ("event", "dead", "'event' is not numeric"),
         ("arm", None, "'arm' is missing"),
-        ("arm", "01", "differ only by case, spaces or zeros"),
+        ("arm", "01", "differ only by case, spaces"),
         ("age", ".", "'age' is missing"),
         ("site", "NA", "'site' is missing"),
-        ("site", "East", "differ only by case, spaces or zeros"),
+        ("site", "East", "differ only by case, spaces"),
     ],
 )
 def test_a_bad_cell_is_refused_by_column_and_subject(column, value, message):
@@ -59,7 +59,9 @@ def test_any_positive_integer_is_censoring():
     assert pgmm_service.run(plan(endpoint=ADAM), data).analyses[0].effect == fit(data, "cox").effect
 
 
-@pytest.mark.parametrize("spelling", ["placebo", "Placebo ", "Pla cebo", "Placebo\u200b"])
+@pytest.mark.parametrize(
+    "spelling", ["placebo", "Placebo ", "Pla cebo", "Placebo.", "Placebo\u200b"]
+)
 def test_a_misspelt_arm_never_drops_subjects(spelling):
     data = changed("arm", spelling, arm=lambda d: d.arm.map({0: "Placebo", 1: "Drug"}))
     assert "'S003'" in refusal(data, arms={"control": "Placebo", "experimental": "Drug"})
@@ -72,7 +74,7 @@ def test_a_misspelt_arm_never_drops_subjects(spelling):
         (changed("id", None), "is empty in data row 4"),
         (
             trial().assign(arm=lambda d: d.arm + 1),
-            "arm '0' is not in column 'arm', which has '1', '2'",
+            "arm '0' in column 'arm', which has '1', '2'",
         ),
         (trial().assign(event=0), "there are no events"),
         (trial().assign(age=3), "'age' is constant"),
@@ -113,6 +115,11 @@ def test_everyone_left_out_is_counted_by_reason():
     ]
     assert results.analyses[0].effect == fit(data[14:], "cox", covariates=[AGE]).effect
     assert "no record for this endpoint" in results.endpoints[0].warnings[0].message
+
+
+def test_a_label_too_rare_to_be_an_arm_is_warned_of():
+    found = pgmm_service.run(plan(), changed("arm", "Plcebo")).endpoints[0]
+    assert "'Plcebo'" in found.warnings[0].message
 
 
 @pytest.mark.parametrize("method", ["cox", "gee", "pem"])

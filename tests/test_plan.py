@@ -39,9 +39,10 @@ def test_scalars_are_read_as_yaml_1_2_and_labels_stay_as_typed(load):
     assert (loaded.study.id, loaded.study.data_cutoff) == ("001", "2026-01-31")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_plans_saved_on_windows(load, encoding):
-    assert plan_digest(load(PLAN.replace("\n", "\r\n"), encoding)) == plan_digest(load(PLAN))
+    text = PLAN.replace("A trial", "Étude – 2")
+    assert plan_digest(load(text.replace("\n", "\r\n"), encoding)) == plan_digest(load(text))
 
 
 def test_all_errors_come_at_once_with_line_key_and_nearest_name(load):

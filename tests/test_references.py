@@ -32,7 +32,9 @@ def cases(method, nested=True):
 
 
 def parametrized(method, nested=True):
-    return pytest.mark.parametrize("data,covariates,variant,wanted", list(cases(method, nested)))
+    return pytest.mark.parametrize(
+        ("data", "covariates", "variant", "wanted"), list(cases(method, nested))
+    )
 
 
 def assert_effect(result, wanted, tolerance):

@@ -36,9 +36,16 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     run = command("run", "execute a plan and write a run folder")
-    run.add_argument("plan", type=Path, metavar="PLAN", help="the analysis plan, in YAML")
+    check = command("check", "check a plan and its data without fitting; shows nothing by arm")
+    for each in (run, check):
+        each.add_argument("plan", type=Path, metavar="PLAN", help="the analysis plan, in YAML")
+        each.add_argument("--data", type=Path, metavar="FILE", help="replaces the plan's data.path")
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="a folder to create")
-    run.add_argument("--data", type=Path, metavar="FILE", help="replaces the plan's data.path")
+
+    init = command("init", "print a commented starter plan for a data file")
+    init.add_argument("data", type=Path, metavar="DATA", help="the time-to-event data")
+    init.add_argument("--sheet", metavar="NAME", help="the worksheet, if a workbook has several")
+    command("schema", "print the JSON Schema of a plan, for editors")
     return parser
 
 

@@ -58,22 +58,33 @@ class Cohort:
         )
 
 
-def build_cohort(
-    selection: Selection,
+@dataclass(frozen=True)
+class Adjustment:
+    """An analysis's covariates and strata by column, and the subjects who have them all."""
+
+    covariates: Sequence[Covariate]
+    strata: Sequence[str]
+    values: dict[str, Floats | Labels]
+    complete: Flags
+    excluded: tuple[tuple[str, int], ...]
+    cautions: tuple[str, ...]
+
+
+def read_adjustment(
+    records: Records,
     covariates: Sequence[Covariate] = (),
     strata: Sequence[str] = (),
     *,
     complete_case: bool = False,
     na_text: str | None = None,
-) -> Cohort:
-    """Read the covariates and strata, and refuse any that are missing, constant or collinear."""
-    records = selection.records
+) -> Adjustment:
+    """Read the covariates and strata, and refuse missing values unless the plan allows them."""
     factors = [Covariate(column=name, type="categorical") for name in strata]
     cautions: list[str] = []
     problems = Problems()
     read: dict[str, Floats | Labels] = {}
-    keep = np.ones(len(selection.time), dtype=bool)
-    excluded = list(selection.excluded)
+    keep = np.ones(len(records.subject), dtype=bool)
+    excluded = []
     for covariate in (*covariates, *factors):
         with problems.noted():
             values, missing, hint = _read(records, covariate, na_text, cautions)
@@ -84,13 +95,21 @@ def build_cohort(
                 excluded.append((f"Missing {covariate.column}", count))
             read[covariate.column], keep = values, keep & ~missing
     problems.raise_any()
-    if len(np.unique(selection.arm[keep])) < 2 or not selection.event[keep].any():
+    return Adjustment(covariates, strata, read, keep, tuple(excluded), tuple(cautions))
+
+
+def build_cohort(
+    selection: Selection, time: Floats, event: Flags, adjustment: Adjustment
+) -> Cohort:
+    """The complete cases, unless a covariate is constant or collinear among them."""
+    keep, problems = adjustment.complete, Problems()
+    if len(np.unique(selection.arm[keep])) < 2 or not event[keep].any():
         raise DataError("the complete cases do not include both arms and at least one event")
 
     terms, columns = [Term(TREATMENT)], [selection.arm[keep].astype(float)]
-    for covariate in covariates:
+    for covariate in adjustment.covariates:
         with problems.noted():
-            for term, column in _regressors(covariate, read[covariate.column], keep):
+            for term, column in _regressors(covariate, adjustment.values[covariate.column], keep):
                 terms.append(term)
                 columns.append(column)
     problems.raise_any()
@@ -98,11 +117,13 @@ def build_cohort(
     _require_independent(regressors, terms)
 
     stratum = np.zeros(len(regressors), dtype=np.int64)
-    for name in strata:
-        codes = records.labels(name).codes[keep]
+    for name in adjustment.strata:
+        codes = selection.records.labels(name).codes[keep]
         stratum = np.unique(stratum * (codes.max() + 1) + codes, return_inverse=True)[1]
-    time, event = selection.time[keep], selection.event[keep]
-    return Cohort(time, event, regressors, stratum, tuple(terms), tuple(excluded), tuple(cautions))
+    excluded = selection.excluded + adjustment.excluded
+    return Cohort(
+        time[keep], event[keep], regressors, stratum, tuple(terms), excluded, adjustment.cautions
+    )
 
 
 def _read(

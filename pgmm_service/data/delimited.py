@@ -7,12 +7,12 @@ short row with missing values, which would hide a truncated file.
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from pgmm_service.data.grid import collect, header_score
 from pgmm_service.data.limits import MAX_TITLE_ROWS
-from pgmm_service.data.table import Table
+from pgmm_service.data.table import Request, Table
 from pgmm_service.data.text import detect_encoding
 from pgmm_service.errors import DataError
 
@@ -21,12 +21,10 @@ _DECLARATION = re.compile(r'"?sep=([^"\r\n])"?\W*', re.IGNORECASE)
 _HEAD_LINE = 100_000
 
 
-def read_delimited(
-    raw: bytes, source: str, wanted: Collection[str] | None, encoding: str | None
-) -> Table:
+def read_delimited(raw: bytes, request: Request) -> Table:
     """Find the encoding, the separator and the header, then read the rows below it."""
-    notes: list[str] = []
-    encoding = detect_encoding(raw, encoding, source, notes)
+    source, notes = request.source, list[str]()
+    encoding = detect_encoding(raw, request.encoding, source, notes)
     stream = io.TextIOWrapper(io.BytesIO(raw.removesuffix(b"\x1a")), encoding, newline="")
     head = [line.removeprefix("\ufeff") for line in islice(stream, MAX_TITLE_ROWS + 1)]
     if not "".join(head).strip():
@@ -39,7 +37,7 @@ def read_delimited(
             for index in range(len(head))
             for separator in ([declared[1]] if declared else _SEPARATORS)
         ),
-        key=lambda choice: header_score(_split(head[choice[1]], choice[0]), wanted),
+        key=lambda choice: header_score(_split(head[choice[1]], choice[0]), request.wanted),
     )
     if separator != "," or declared:
         how = "declared on the first line" if declared else "inferred from the header"
@@ -49,7 +47,10 @@ def read_delimited(
 
     stream.seek(0)
     rows = _rows(islice(stream, skipped, None), separator, skipped, source)
-    return collect(source, next(rows)[1], rows, wanted, notes, european=separator == ";")
+    table = collect(request, next(rows)[1], rows, notes, european=separator == ";")
+    if not raw.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
+        notes.append("The last line has no line ending, so a cut in its last field would not show.")
+    return table
 
 
 def _split(line: str, separator: str) -> list[str]:

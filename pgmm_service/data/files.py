@@ -2,15 +2,19 @@
 
 import hashlib
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from pgmm_service.data.dataset_json import read_dataset_json
 from pgmm_service.data.delimited import read_delimited
 from pgmm_service.data.frame import from_frame
 from pgmm_service.data.limits import MAX_FILE_BYTES
-from pgmm_service.data.table import Table
+from pgmm_service.data.parquet import read_parquet
+from pgmm_service.data.sas import read_sas7bdat, read_transport
+from pgmm_service.data.table import Request, Table
+from pgmm_service.data.workbook import read_workbook
 from pgmm_service.errors import DataError
 
 if TYPE_CHECKING:
@@ -18,7 +22,17 @@ if TYPE_CHECKING:
 
 Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
-_READERS = {".csv": read_delimited, ".tsv": read_delimited, ".txt": read_delimited}
+Reader = Callable[[bytes, Request], Table]
+
+# The libraries behind these are imported only when their format is met.
+READERS: dict[str, Reader] = {
+    **dict.fromkeys((".csv", ".tsv", ".tab", ".txt"), read_delimited),
+    ".xpt": read_transport,
+    ".sas7bdat": read_sas7bdat,
+    **dict.fromkeys((".json", ".ndjson", ".dsjc"), read_dataset_json),
+    ".xlsx": read_workbook,
+    ".parquet": read_parquet,
+}
 
 
 @dataclass(frozen=True)
@@ -30,10 +44,15 @@ class Source:
     sha256: str
 
 
-def read(data: Data, wanted: Collection[str] | None, encoding: str | None = None) -> Source:
+def read(
+    data: Data,
+    wanted: Collection[str] | None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Source:
     """Read the wanted columns. The digest is of the very bytes that were parsed."""
     if isinstance(data, str | os.PathLike):
-        source = _read_file(Path(data), wanted, encoding)
+        source = _read_file(Path(data), Request(Path(data).name, wanted, encoding, sheet))
     else:
         source = _read_frame(data, wanted)
     if not source.table.rows:
@@ -41,7 +60,7 @@ def read(data: Data, wanted: Collection[str] | None, encoding: str | None = None
     return source
 
 
-def _read_file(path: Path, wanted: Collection[str] | None, encoding: str | None) -> Source:
+def _read_file(path: Path, request: Request) -> Source:
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
@@ -52,10 +71,10 @@ def _read_file(path: Path, wanted: Collection[str] | None, encoding: str | None)
         raise DataError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES:,} bytes")
     if not raw:
         raise DataError(f"{path.name} is empty")
-    reader = _READERS.get(path.suffix.lower())
+    reader = READERS.get(path.suffix.lower())
     if reader is None:
-        raise DataError(f"{path.name}: a data file's name must end in {', '.join(_READERS)}")
-    table = reader(raw, path.name, wanted, encoding)
+        raise DataError(f"{path.name}: a data file's name must end in {', '.join(READERS)}")
+    table = reader(raw, request)
     return Source(table, path.absolute(), hashlib.sha256(raw).hexdigest())
 
 

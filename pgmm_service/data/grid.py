@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from pgmm_service.data.limits import MAX_ROWS
-from pgmm_service.data.table import Column, Table, name_key, positions
+from pgmm_service.data.table import Column, Request, Table, name_key, positions, require_few_rows
 from pgmm_service.errors import DataError
 
 
@@ -17,18 +16,17 @@ def header_score(row: Sequence[str], wanted: Collection[str] | None) -> tuple[in
 
 
 def collect(
-    source: str,
+    request: Request,
     header: Sequence[str],
     rows: Iterable[tuple[int, Sequence[str]]],
-    wanted: Collection[str] | None,
     notes: list[str],
     *,
-    typed: bool = False,
     european: bool = False,
 ) -> Table:
     """Gather the wanted columns of numbered rows, which must be as wide as the header."""
     width = max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
-    places = positions(header, wanted, source)
+    source = request.source
+    places = positions(header, request.wanted, source)
     stores: list[tuple[int, dict[str, int], array[int]]] = [
         (place, {}, array("q")) for place in places.values()
     ]
@@ -43,16 +41,13 @@ def collect(
                 "file is truncated, has a note below the data, or has an unquoted separator"
             )
         count += 1
-        if count > MAX_ROWS:
-            raise DataError(f"{source} has more than the limit of {MAX_ROWS:,} rows")
+        require_few_rows(count, source)
         for place, seen, codes in stores:
             codes.append(seen.setdefault(row[place], len(seen)))
     if blank:
         notes.append(f"Blank rows skipped: {blank:,}.")
     columns = {
-        key: Column(
-            header[place].strip(), np.array(codes, dtype=np.int64), list(seen), typed, european
-        )
+        key: Column(header[place].strip(), np.array(codes, dtype=np.int64), list(seen), european)
         for key, (place, seen, codes) in zip(places, stores, strict=True)
     }
     return Table(source, tuple(name.strip() for name in header[:width]), columns, count, notes)

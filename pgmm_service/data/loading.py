@@ -29,11 +29,21 @@ def load(plan: Plan, data: "Data | None" = None) -> Loaded:
     folder = plan._file.path.parent if plan._file else Path()
     needed = _needed_columns(plan)
     wanted = {name_key(name) for name in (plan.data.subject, PARAMETER, *needed)}
-    events = read(folder / plan.data.path if data is None else data, wanted, plan.data.encoding)
+    events = read(
+        folder / plan.data.path if data is None else data,
+        wanted,
+        plan.data.encoding,
+        plan.data.sheet,
+    )
     sources = {"data.path": events}
     subject_level = None
     if plan.data.subject_level:
-        source = read(folder / plan.data.subject_level, wanted, plan.data.encoding)
+        source = read(
+            folder / plan.data.subject_level,
+            wanted,
+            plan.data.encoding,
+            plan.data.subject_level_sheet,
+        )
         sources["data.subject_level"], subject_level = source, source.table
     records = join(events.table, subject_level, plan.data.subject, needed, plan.data.decimal)
     planned = os.path.realpath(folder / plan.data.path)
@@ -49,6 +59,8 @@ def _needed_columns(plan: Plan) -> dict[str, str]:
     for analysis in plan.analyses:
         strata = analysis.strata if isinstance(analysis, CoxAnalysis) else ()
         columns = (*(covariate.column for covariate in analysis.covariates), *strata)
+        if analysis.arms and analysis.arms.column:
+            uses.append((analysis.arms.column, f"analysis {analysis.id}"))
         uses += [(column, f"analysis {analysis.id}") for column in columns]
     needed: dict[str, str] = {}
     for column, key in uses:

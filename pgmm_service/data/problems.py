@@ -17,7 +17,7 @@ class Problems:
     """Each distinct message, with the endpoints or analyses that it concerns."""
 
     def __init__(self) -> None:
-        self._found: dict[str, list[str]] = {}
+        self._found: dict[str, dict[str, None]] = {}
 
     @contextmanager
     def noted(self, subject: str = "") -> Iterator[None]:
@@ -26,7 +26,7 @@ class Problems:
             yield
         except DataError as error:
             for message in error.messages if isinstance(error, _SeveralError) else [str(error)]:
-                self._found.setdefault(message, []).extend([subject] if subject else [])
+                self._found.setdefault(message, {}).update({subject: None} if subject else {})
 
     def raise_any(self) -> None:
         """Raise one DataError with everything noted, if there is anything."""

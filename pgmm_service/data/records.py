@@ -13,6 +13,9 @@ from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.table import Column, Table, name_key
 from pgmm_service.data.values import Labels, label, lookalikes, read_labels, read_numbers
 from pgmm_service.errors import DataError
+from pgmm_service.plan.model import ROW_NUMBER
+
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Records:
     columns: dict[str, Column]
     decimal: str | None
     notes: list[str]
+    anonymous: bool = False  # Refusals name no subject, where that would disclose an arm.
 
     def take(self, rows: Flags) -> "Records":
         """The chosen rows."""
@@ -43,6 +47,8 @@ class Records:
         """Raise an error that names the first few subjects of these rows."""
         ids = sorted({self.ids[code] for code in self.subject[rows].tolist()})
         who = f"subject {first_few(ids)}" if len(ids) == 1 else f"subjects {first_few(ids)}"
+        if self.anonymous:
+            who = "some subjects (not named, to keep their arm hidden)"
         raise DataError(f"{cause}, for {who}" + (f"; {remedy}" if remedy else ""))
 
     def numbers(self, name: str) -> Floats:
@@ -61,9 +67,12 @@ class Records:
         """A column of labels. None of the `named` (with None, none at all) may have a near twin."""
         column = self.columns[name_key(name)]
         if twins := lookalikes(column, named):
-            cause = f"labels for column {name!r} differ only by case, spaces or zeros"
+            cause = f"labels for column {name!r} differ only by case, spaces, zeros or punctuation"
             self.refuse(twins[1], f"{cause} ({first_few(twins[0])})", "spell them alike")
-        return read_labels(column)
+        labels = read_labels(column)
+        if errors := sorted(_SPREADSHEET_ERRORS.intersection(labels.levels)):
+            self.refuse(labels.among(errors), f"column {name!r} holds the error {errors[0]}")
+        return labels
 
 
 def join(
@@ -76,7 +85,7 @@ def join(
     """Check that the `needed` columns exist (they map to their plan keys), and join the files."""
     tables = [events] if subject_level is None else [events, subject_level]
     problems = Problems()
-    for table in tables:
+    for table in tables if subject != ROW_NUMBER else ():
         with problems.noted():
             _require(subject, "data.subject", [table])
     for name, key in needed.items():
@@ -108,6 +117,9 @@ def _require(name: str, key: str, tables: list[Table]) -> None:
 
 
 def _subject_codes(table: Table, subject: str, numbering: dict[str, int]) -> Integers:
+    if subject == ROW_NUMBER:
+        numbering |= {f"row {index + 1}": index for index in range(table.rows)}
+        return np.arange(table.rows)
     column = table.columns[name_key(subject)]
     ids = [cell.strip() for cell in column.cells]
     blank = np.array([each in ("", ".") for each in ids])[column.codes]

@@ -1,67 +1,100 @@
 """Records to the subjects of one endpoint, with everyone left out counted by reason."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.records import Records
+from pgmm_service.data.table import name_key
 from pgmm_service.data.values import Labels, is_number, label, read_labels
 from pgmm_service.errors import DataError
-from pgmm_service.plan.model import Arms, Endpoint, EventColumn
+from pgmm_service.plan.arms import Arms
+from pgmm_service.plan.model import Endpoint, EventColumn
 
 PARAMETER = "paramcd"
+# Another arm this small beside the two compared is more likely a typing error.
+RARE_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Population:
+    """An endpoint's records, one a subject, over all arms. `eligible` is before its own filter."""
+
+    records: Records
+    eligible: Records
+    subjects: int
+    cautions: tuple[str, ...]
+
+    @property
+    def excluded(self) -> tuple[tuple[str, int], ...]:
+        """Those left out so far, by reason."""
+        eligible = self.eligible.count_subjects()
+        counts = (
+            ("Outside the analysis population", self.subjects - eligible),
+            ("No record for this endpoint", eligible - len(self.records.subject)),
+        )
+        return tuple((reason, count) for reason, count in counts if count)
 
 
 @dataclass(frozen=True)
 class Selection:
-    """One row a subject, from two arms. `arm` is true for the experimental one."""
+    """The subjects of two arms. `arm` is true for the experimental one."""
 
     records: Records
-    time: Floats
-    event: Flags
     arm: Flags
     excluded: tuple[tuple[str, int], ...]
     cautions: tuple[str, ...]
 
 
-def select(
-    records: Records, population: Mapping[str, Sequence[str]], endpoint: Endpoint, arms: Arms
-) -> Selection:
-    """Apply the population, the endpoint's filter and the arms, then read times and events."""
+def select_population(
+    records: Records, population: Mapping[str, Sequence[str]], endpoint: Endpoint
+) -> Population:
+    """Apply the analysis population, then the endpoint's filter."""
     cautions: list[str] = []
-    counts = [records.count_subjects()]
-    records = records.take(_matching(records, population, "data.where", cautions))
-    counts.append(records.count_subjects())
-    eligible = records
-    records = records.take(_matching(records, endpoint.where, "where", cautions) & records.recorded)
-    counts.append(records.count_subjects())
-    _require_one_row_each(records)
+    eligible = records.take(_matching(records, population, "data.where", cautions))
+    kept = eligible.take(_matching(eligible, endpoint.where, "where", cautions) & eligible.recorded)
+    _require_one_row_each(kept, PARAMETER in map(name_key, [*population, *endpoint.where]))
+    return Population(kept, eligible, records.count_subjects(), tuple(cautions))
 
-    labels = records.labels(arms.column, (arms.control, arms.experimental))
-    for role, value in (("control", arms.control), ("experimental", arms.experimental)):
-        if not labels.among([value]).any():
-            raise DataError(
-                f"the {role} arm {value!r} is not in column {arms.column!r}, "
-                f"which has {labels.present()}"
-            )
+
+def select_arms(population: Population, arms: Arms, *, blind: bool = False) -> Selection:
+    """Keep the two arms. With `blind`, no refusal links a subject to an arm."""
+    records, pair = population.records, (arms.control, arms.experimental)
+    labels = replace(records, anonymous=blind).labels(arms.column, pair)
+    if absent := [value for value in pair if not labels.among([value]).any()]:
+        raise DataError(
+            f"no subject has the arm {first_few(absent)} in column {arms.column!r}, "
+            f"which has {labels.present()}"
+        )
     if label(arms.control) == label(arms.experimental):
         raise DataError(f"the arms {arms.control!r} and {arms.experimental!r} are the same label")
-    compared = labels.among([arms.control, arms.experimental])
+    compared = labels.among(pair)
     if (unassigned := _blank(labels) & ~compared).any():
         remedy = "'data.where' can leave out those who were not randomised"
         records.refuse(unassigned, f"the arm column {arms.column!r} is missing", remedy)
-    if lacking := _without_record(eligible, records, arms):
-        cautions.append(
-            f"Subjects of the compared arms with no record for this endpoint, who are left out: "
-            f"{lacking:,}."
+
+    cautions, excluded = population.cautions, population.excluded
+    if lacking := _without_record(population.eligible, records, arms):
+        message = "Subjects of the compared arms with no record for this endpoint, who are left out"
+        cautions += (f"{message}: {lacking:,}.",)
+    if others := int(np.count_nonzero(~compared)):
+        excluded += (("In another arm", others),)
+    sizes = np.bincount(labels.codes[~compared], minlength=len(labels.levels))
+    rare = np.flatnonzero((sizes > 0) & (sizes <= max(2, RARE_SHARE * compared.sum()))).tolist()
+    if rare:
+        cautions += (
+            f"Very few subjects have {first_few([labels.levels[code] for code in rare])} in column "
+            f"{arms.column}. They are left out as another arm; check that it is not a misspelling.",
         )
     arm = labels.among([arms.experimental])[compared]
-    records = records.take(compared)
-    counts.append(len(arm))
+    return Selection(records.take(compared), arm, excluded, cautions)
 
+
+def read_outcome(records: Records, endpoint: Endpoint) -> tuple[Floats, Flags]:
+    """Each subject's time, and whether it ended in an event."""
     problems = Problems()
     with problems.noted():
         time = _times(records, endpoint.time)
@@ -71,11 +104,7 @@ def select(
         else:
             event = _events(records, endpoint.event)
     problems.raise_any()
-
-    reasons = ("Outside the analysis population", "No record for this endpoint", "In another arm")
-    excluded = [(reason, counts[i] - counts[i + 1]) for i, reason in enumerate(reasons)]
-    counted = tuple((reason, count) for reason, count in excluded if count)
-    return Selection(records, time, event, arm, counted, tuple(cautions))
+    return time, event
 
 
 def _blank(labels: Labels) -> Flags:
@@ -102,18 +131,22 @@ def _matching(
     return keep
 
 
-def _require_one_row_each(records: Records) -> None:
+def _require_one_row_each(records: Records, stated_parameters: bool) -> None:
+    """A mix of parameters that the plan did not ask for is refused even if nobody repeats."""
+    remedy = ""
+    if PARAMETER in records.columns:
+        parameters = read_labels(records.columns[PARAMETER])
+        if len(parameters.levels) > 1:
+            remedy = (
+                f"PARAMCD has {parameters.present()}, so give the endpoint a filter such as "
+                f"where: {{PARAMCD: {next(filter(None, parameters.levels))!r}}}"
+            )
     repeats = np.bincount(records.subject)[records.subject] > 1
     if repeats.any():
-        remedy = "each subject must have one"
-        if PARAMETER in records.columns:
-            parameters = read_labels(records.columns[PARAMETER])
-            if len(parameters.levels) > 1:
-                remedy = (
-                    f"PARAMCD has {parameters.present()}, so give the endpoint a filter such as "
-                    f"where: {{PARAMCD: {parameters.levels[-1]!r}}}"
-                )
-        records.refuse(repeats, "there are duplicate rows after filtering", remedy)
+        cause = "there are duplicate rows after filtering"
+        records.refuse(repeats, cause, remedy or "each subject must have one")
+    if remedy and not stated_parameters:
+        raise DataError(f"the rows belong to several endpoints: {remedy}")
 
 
 def _without_record(eligible: Records, kept: Records, arms: Arms) -> int:

@@ -6,26 +6,32 @@ reads every format, which is why they all give the same results.
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 
 import numpy as np
 
 from pgmm_service.arrays import Flags, Integers
+from pgmm_service.data.limits import MAX_ROWS
 from pgmm_service.data.problems import first_few
 from pgmm_service.errors import DataError
+
+
+class Exact(str):
+    """A cell that was stored as a number, so that no question of a decimal mark arises."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
 class Column:
     """Row i holds `cells[codes[i]]`.
 
-    A `typed` column was stored as numbers, so no decimal mark applies to it. A `european` one is
-    from a file whose semicolons suggest that 1.234 may be over a thousand.
+    A `european` column is from a file whose semicolons suggest that 1.234 may be over a thousand.
     """
 
     name: str
     codes: Integers
     cells: Sequence[str]
-    typed: bool = False
     european: bool = False
 
     def take(self, rows: Integers | Flags) -> "Column":
@@ -43,6 +49,31 @@ class Table:
     columns: dict[str, Column]
     rows: int
     notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a reader is asked for: the `wanted` columns by `name_key`, or all of them with None."""
+
+    source: str
+    wanted: Collection[str] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+def cell_text(value: object) -> str:
+    """A typed value as text. A number keeps every digit, and a whole one has no '.0'."""
+    if isinstance(value, float | np.floating | Decimal):
+        return "" if value != value else Exact(str(value).removesuffix(".0"))
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "backslashreplace")
+    return "" if value is None else value if isinstance(value, str) else str(value)
+
+
+def require_few_rows(rows: int, source: str) -> None:
+    """Refuse a table beyond the limit."""
+    if rows > MAX_ROWS:
+        raise DataError(f"{source} has more than the limit of {MAX_ROWS:,} rows")
 
 
 def name_key(name: str) -> str:

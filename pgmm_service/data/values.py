@@ -10,7 +10,7 @@ import numpy as np
 
 from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.problems import first_few
-from pgmm_service.data.table import Column
+from pgmm_service.data.table import Column, Exact
 from pgmm_service.errors import DataError
 
 _MISSING_NUMBER = {"", ".", "NA", "NaN", "nan"}
@@ -36,8 +36,8 @@ class Numbers:
 
 def read_numbers(column: Column, stated_mark: str | None) -> Numbers:
     """Thousands separators are read only when the plan states the decimal mark."""
-    cells = [cell.strip() for cell in column.cells]
-    mark = (None if column.typed else stated_mark) or _infer_mark(column, cells)
+    cells = [cell if isinstance(cell, Exact) else cell.strip() for cell in column.cells]
+    mark = stated_mark or _infer_mark(column, [c for c in cells if not isinstance(c, Exact)])
     grouped = stated_mark is not None
     values = np.array([_number(cell, mark, grouped) for cell in cells], dtype=float)
     unreadable = ~np.isfinite(values) & ~np.array([c in _MISSING_NUMBER for c in cells], bool)
@@ -47,6 +47,8 @@ def read_numbers(column: Column, stated_mark: str | None) -> Numbers:
 
 
 def _number(cell: str, mark: str, grouped: bool) -> float:
+    if isinstance(cell, Exact):
+        return float(cell)
     if _PLAIN[mark].fullmatch(cell):
         return float(cell.replace(",", "."))
     if grouped and _GROUPED[mark].fullmatch(cell):
@@ -63,7 +65,7 @@ def _infer_mark(column: Column, cells: Sequence[str]) -> str:
     marked = commas + points
     if marked and ((commas and points) or all(map(_is_grouped, marked))):
         raise DataError(
-            f"column {column.name!r} has numbers that can be read in two ways, such as "
+            f"column {column.name!r} has numbers whose decimal mark is ambiguous, such as "
             f"{first_few(sorted({*commas[:1], *points[:1]}))}; set 'data.decimal' to point or comma"
         )
     return "comma" if commas else "point"
@@ -90,7 +92,7 @@ def _loosely(text: str) -> str | float:
     """What labels that were probably meant to be the same have in common."""
     if is_number(text):
         return float(text)
-    plain = unicodedata.normalize("NFKC", text).casefold()
+    plain = unicodedata.normalize("NFKC", text).casefold().strip(".,;:'\" ")
     return "".join(c for c in plain if not c.isspace() and unicodedata.category(c) != "Cf")
 
 
@@ -120,7 +122,7 @@ def read_labels(column: Column) -> Labels:
 
 
 def lookalikes(column: Column, named: Collection[str] | None) -> tuple[list[str], Flags] | None:
-    """Spellings of one label that differ only by case, spaces or zeros, and the rarest's rows.
+    """Spellings of one label that differ by a slip of typing, and the rarest one's rows.
 
     Only the `named` labels are considered, or all of them with None.
     """

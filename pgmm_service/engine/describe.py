@@ -7,13 +7,14 @@ import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.data.cohort import Cohort
-from pgmm_service.engine.prepare import EndpointData
+from pgmm_service.engine.prepare import Contrast
 from pgmm_service.engine.worksheet import (
     CHECK_LEVEL,
     chi_square,
     exclusions,
     gappy,
     p_text,
+    pair_record,
     series,
 )
 from pgmm_service.errors import FitError
@@ -28,15 +29,13 @@ MAX_STEPS = 600
 MAX_MARKS = 200
 
 
-def describe(
-    name: str, endpoint: Endpoint, data: EndpointData, labels: tuple[str, str]
-) -> EndpointResult:
-    """Summarise one endpoint by arm."""
+def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
+    """Summarise one endpoint for one pair of arms."""
     cohort = data.cohort
     risk_times = _round_times(float(cohort.time.max()), endpoint)
     control, experimental = (
         _arm(label, cohort.time[arm], cohort.event[arm], risk_times)
-        for label, arm in zip(labels, (~cohort.arm, cohort.arm), strict=True)
+        for label, arm in zip(data.arms.labels, (~cohort.arm, cohort.arm), strict=True)
     )
     censoring = chi_square(log_rank(cohort.time, ~cohort.event, cohort.arm))
     hazards = chi_square(_hazards_test(cohort))
@@ -57,7 +56,8 @@ def describe(
 
     content = np.column_stack([cohort.time, cohort.event, cohort.arm]).astype("<f8").tobytes()
     return EndpointResult(
-        id=name,
+        id=data.endpoint,
+        pair=pair_record(data.arms),
         unit=endpoint.unit,
         cohort_sha256=hashlib.sha256(content).hexdigest(),
         subjects=len(cohort.time) + sum(count for _, count in cohort.excluded),

@@ -1,16 +1,18 @@
 """Everything that can be settled without fitting, so that bad data stop a run at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.data.cohort import Cohort, build_cohort
+from pgmm_service.data.cohort import Adjustment, Cohort, build_cohort, read_adjustment
 from pgmm_service.data.problems import Problems
 from pgmm_service.data.records import Records
-from pgmm_service.data.selection import Selection, select
+from pgmm_service.data.selection import Population, read_outcome, select_arms, select_population
 from pgmm_service.plan.analyses import Analysis, CoxAnalysis, PseudoAnalysis
+from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Plan
 from pgmm_service.stats.design import Design
 from pgmm_service.stats.estimands import ESTIMANDS, Estimand
@@ -22,6 +24,7 @@ class Task:
     """One analysis with its subjects. `time_points` is empty for a method that has none."""
 
     analysis: Analysis
+    arms: Arms
     cohort: Cohort
     time_points: Floats
 
@@ -39,9 +42,11 @@ class Task:
 
 
 @dataclass(frozen=True)
-class EndpointData:
-    """All of an endpoint's subjects, with how many times were moved to a near tie."""
+class Contrast:
+    """Two arms on one endpoint, unadjusted, with how many times were moved to a near tie."""
 
+    endpoint: str
+    arms: Arms
     cohort: Cohort
     merged_times: int
     cautions: tuple[str, ...]
@@ -51,45 +56,83 @@ class EndpointData:
 class Prepared:
     """A plan that its data can support."""
 
-    endpoints: dict[str, EndpointData]
+    populations: dict[str, Population]
+    contrasts: tuple[Contrast, ...]
     tasks: tuple[Task, ...]
 
 
-def prepare(plan: Plan, records: Records) -> Prepared:
-    """Build every cohort and its time points, or raise one DataError with all that is wrong."""
+def prepare(plan: Plan, records: Records, *, blind: bool = False) -> Prepared:
+    """Build every cohort and its time points, or raise one DataError with all that is wrong.
+
+    With `blind`, no refusal links a subject to an arm.
+    """
     problems = Problems()
-    selections: dict[str, Selection] = {}
-    endpoints: dict[str, EndpointData] = {}
+    populations: dict[str, Population] = {}
+    contrasts: list[Contrast] = []
+    tasks: dict[str, Task] = {}
     for name, endpoint in sorted(plan.endpoints.items()):
         with problems.noted(f"endpoint {name}"):
-            selection = selections[name] = select(records, plan.data.where, endpoint, plan.arms)
-            merged = int(np.count_nonzero(merge_near_ties(selection.time) != selection.time))
-            cohort = _canonical(build_cohort(selection))
-            endpoints[name] = EndpointData(cohort, merged, selection.cautions)
-
-    tasks = []
-    for analysis in plan.analyses:
-        if analysis.endpoint not in endpoints:
-            continue
-        with problems.noted(f"analysis {analysis.id}"):
-            cohort = endpoints[analysis.endpoint].cohort
-            strata = analysis.strata if isinstance(analysis, CoxAnalysis) else ()
-            if analysis.covariates or strata:
-                cohort = _canonical(
-                    build_cohort(
-                        selections[analysis.endpoint],
-                        analysis.covariates,
-                        strata,
-                        complete_case=analysis.missing == "complete_case",
-                        na_text=plan.data.na_text,
-                    )
-                )
-            points: Floats = np.empty(0)
-            if isinstance(analysis, PseudoAnalysis):
-                points = choose_time_points(cohort.time, cohort.event, analysis.time_points)
-            tasks.append(Task(analysis, cohort, points))
+            populations[name] = select_population(records, plan.data.where, endpoint)
+            for arms, analyses in _by_pair(plan, name):
+                reader = _PairReader(plan, name, arms, problems)
+                if contrast := reader.read(populations[name], blind=blind):
+                    contrasts.append(contrast)
+                tasks |= {a.id: task for a in analyses if (task := reader.task(a))}
     problems.raise_any()
-    return Prepared(endpoints, tuple(tasks))
+    return Prepared(populations, tuple(contrasts), tuple(tasks[a.id] for a in plan.analyses))
+
+
+def _by_pair(plan: Plan, endpoint: str) -> list[tuple[Arms, list[Analysis]]]:
+    """An endpoint's analyses by the arms they compare. With none, it is described on the plan's."""
+    groups: dict[tuple[str, str, str], tuple[Arms, list[Analysis]]] = {}
+    for analysis in plan.analyses:
+        if analysis.endpoint == endpoint:
+            arms = plan.arms.replaced_by(analysis.arms)
+            groups.setdefault(arms.pair, (arms, []))[1].append(analysis)
+    return list(groups.values()) or [(plan.arms, [])]
+
+
+class _PairReader:
+    """Reads one pair of arms. After an error it still reads what it can, to find the others."""
+
+    def __init__(self, plan: Plan, endpoint: str, arms: Arms, problems: Problems) -> None:
+        self._plan, self._endpoint, self._arms, self._problems = plan, endpoint, arms, problems
+        self._build: Callable[[Adjustment], Cohort] | None = None
+
+    def read(self, population: Population, *, blind: bool) -> Contrast | None:
+        selection, self._records = None, population.records
+        with self._problems.noted(f"endpoint {self._endpoint}"):
+            selection = select_arms(population, self._arms, blind=blind)
+            self._records = selection.records
+        with self._problems.noted(f"endpoint {self._endpoint}"):
+            time, event = read_outcome(self._records, self._plan.endpoints[self._endpoint])
+            if selection is not None:
+                self._build = partial(build_cohort, selection, time, event)
+                self._unadjusted = _canonical(self._build(read_adjustment(self._records)))
+                merged = int(np.count_nonzero(merge_near_ties(time) != time))
+                return Contrast(
+                    self._endpoint, self._arms, self._unadjusted, merged, selection.cautions
+                )
+        return None
+
+    def task(self, analysis: Analysis) -> Task | None:
+        with self._problems.noted(f"analysis {analysis.id}"):
+            adjustment = read_adjustment(
+                self._records,
+                analysis.covariates,
+                analysis.strata if isinstance(analysis, CoxAnalysis) else (),
+                complete_case=analysis.missing == "complete_case",
+                na_text=self._plan.data.na_text,
+            )
+            if self._build is not None:
+                cohort = (
+                    _canonical(self._build(adjustment)) if adjustment.values else self._unadjusted
+                )
+                points: Floats = np.empty(0)
+                if isinstance(analysis, PseudoAnalysis):
+                    points = choose_time_points(cohort.time, cohort.event, analysis.time_points)
+                return Task(analysis, self._arms, cohort, points)
+        return None
 
 
 def _canonical(cohort: Cohort) -> Cohort:

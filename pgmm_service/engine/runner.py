@@ -63,8 +63,7 @@ def execute(
         analyses=tuple(outcome.result for outcome in outcomes),
         comparisons=tuple(_comparisons(outcomes)),
         endpoints=tuple(
-            describe(name, plan.endpoints[name], data, plan.arms.labels)
-            for name, data in prepared.endpoints.items()
+            describe(plan.endpoints[each.endpoint], each) for each in prepared.contrasts
         ),
     )
     return results, outcomes
@@ -109,9 +108,9 @@ def _apply_rules(owner: Analysis, analysis: Analysis, draws: Floats | None) -> l
 
 
 def _comparisons(outcomes: Sequence[Outcome]) -> Iterator[Comparison]:
-    """Each analysis against its endpoint's first primary one or, failing that, its first."""
+    """Each analysis against the first primary one, or else the first, of its endpoint and arms."""
     for outcome in outcomes:
-        peers = [each for each in outcomes if each.result.endpoint == outcome.result.endpoint]
+        peers = [each for each in outcomes if each.result.contrast == outcome.result.contrast]
         reference = next((each for each in peers if each.result.role == "primary"), peers[0])
         own, base = outcome.result.effect, reference.result.effect
         if outcome is reference or own is None or base is None:

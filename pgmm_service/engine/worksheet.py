@@ -8,6 +8,7 @@ import numpy as np
 
 from pgmm_service.arrays import Floats
 from pgmm_service.engine.prepare import Task
+from pgmm_service.plan.arms import Arms
 from pgmm_service.record.results import (
     AnalysisResult,
     Caution,
@@ -17,6 +18,7 @@ from pgmm_service.record.results import (
     Exclusion,
     Gappy,
     Interval,
+    Pair,
     Series,
 )
 from pgmm_service.sampling.interface import Progress
@@ -67,6 +69,7 @@ class Worksheet:
             | {
                 "status": status,
                 "message": message,
+                "pair": pair_record(self.task.arms),
                 "n": len(cohort.time),
                 "events": int(cohort.event.sum()),
                 "excluded": exclusions(cohort.excluded),
@@ -82,6 +85,11 @@ _ESTIMATES = ("effect", "natural", "coefficients", "posterior", "fitted")
 def exclusions(counts: tuple[tuple[str, int], ...]) -> tuple[Exclusion, ...]:
     """Reasons and counts as records."""
     return tuple(Exclusion(reason=reason, count=count) for reason, count in counts)
+
+
+def pair_record(arms: Arms) -> Pair:
+    """Who is compared, as a record."""
+    return Pair(column=arms.column, control=arms.control, experimental=arms.experimental)
 
 
 def chi_square(test: tuple[float, int, float] | None) -> ChiSquare | None:

@@ -13,9 +13,10 @@ from pydantic import (
     model_validator,
 )
 
+from pgmm_service.plan.arms import ArmChoice
 from pgmm_service.plan.fields import (
     NUMBER,
-    ONE_OR_MANY,
+    AnyNames,
     Identifier,
     Name,
     PlanModel,
@@ -89,6 +90,7 @@ class AnalysisBase(PlanModel):
     question: Text | None = None
     role: Literal["primary", "secondary", "sensitivity"] | None = None
     endpoint: Name
+    arms: ArmChoice | None = None
     estimand: Literal["hazard_ratio"] = "hazard_ratio"
     covariates: tuple[Covariate, ...] = ()
     missing: Literal["error", "complete_case"] = "error"
@@ -107,7 +109,7 @@ class CoxAnalysis(AnalysisBase):
 
     method: Literal["cox"]
     ties: Literal["efron", "breslow"] = "efron"
-    strata: Annotated[tuple[Name, ...], ONE_OR_MANY] = ()
+    strata: AnyNames = ()
 
     @field_validator("strata")
     @classmethod

@@ -1,6 +1,7 @@
 """YAML 1.2 text to plain containers that remember their lines."""
 
 import codecs
+import contextlib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,6 +43,7 @@ class Document:
     """A plan's content before validation."""
 
     content: Any = None
+    encoding: str = "UTF-8"
     lines: dict[Location, int] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
 
@@ -55,8 +57,9 @@ class Document:
 def parse(raw: bytes) -> Document:
     """Read one YAML document, noting duplicate keys."""
     yaml = YAML(typ="safe", pure=True)
+    text, encoding = _decode(raw)
     try:
-        root = yaml.compose(_decode(raw))
+        root = yaml.compose(text)
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         cause = ", ".join(part for part in (error.context, error.problem) if part)
@@ -72,18 +75,19 @@ def parse(raw: bytes) -> Document:
     if not isinstance(root, MappingNode):
         raise UnreadableError("the file holds no plan: it needs keys such as 'study' and 'data'")
     builder = _Builder()
+    builder.document.encoding = encoding
     builder.document.lines[()] = root.start_mark.line + 1
     builder.document.content = builder.build(root, (), 0)
     return builder.document
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes) -> tuple[str, str]:
+    """The text and its encoding: one of those that Windows editors offer."""
     marked = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return raw.decode("utf-16" if marked else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise UnreadableError("not UTF-8 text; save the plan as UTF-8", line) from None
+    for encoding in ("UTF-16",) if marked else ("UTF-8", "Windows-1252"):
+        with contextlib.suppress(UnicodeError):
+            return raw.decode(encoding).lstrip("\ufeff"), encoding
+    raise UnreadableError("not UTF-8, UTF-16 or Windows-1252 text; save the plan as UTF-8")
 
 
 class _Builder:

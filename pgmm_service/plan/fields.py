@@ -13,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationInfo,
+    WithJsonSchema,
     model_validator,
 )
 
@@ -84,12 +85,20 @@ def repeated(names: Iterable[str]) -> list[str]:
 
 
 NUMBER = BeforeValidator(_number)
-ONE_OR_MANY = BeforeValidator(_listed)
 
-Text = Annotated[str, Field(max_length=4000), AfterValidator(_text)]
-Name = Annotated[str, Field(max_length=200), AfterValidator(_text)]
-Names = Annotated[tuple[Name, ...], Field(min_length=1), ONE_OR_MANY]
-Identifier = Annotated[str, AfterValidator(_identifier)]
+# An editor takes an unquoted 1 or true for a number or a flag, where the loader keeps its text.
+_SCALAR = {"type": ["string", "number", "boolean"]}
+_SCALARS = WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]})
+
+Text = Annotated[str, Field(max_length=4000), AfterValidator(_text), WithJsonSchema(_SCALAR)]
+Name = Annotated[str, Field(max_length=200), AfterValidator(_text), WithJsonSchema(_SCALAR)]
+Names = Annotated[tuple[Name, ...], Field(min_length=1), BeforeValidator(_listed), _SCALARS]
+AnyNames = Annotated[tuple[Name, ...], BeforeValidator(_listed), _SCALARS]
+Identifier = Annotated[
+    str,
+    AfterValidator(_identifier),
+    WithJsonSchema({"type": ["string", "integer"], "pattern": f"^{_IDENTIFIER.pattern}$"}),
+]
 Real = Annotated[float, Field(strict=True, allow_inf_nan=False), NUMBER]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0), NUMBER]
 Probability = Annotated[float, Field(strict=True, gt=0, lt=1), NUMBER]

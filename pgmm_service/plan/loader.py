@@ -30,7 +30,7 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
     except UnreadableError as error:
         raise _refusal(str(path), Document(), [error.problem]) from None
     plan = _validate(document, str(path))
-    plan._file = PlanFile(Path(path).absolute(), raw, resolved_json(plan))
+    plan._file = PlanFile(Path(path).absolute(), raw, document.encoding, resolved_json(plan))
     return plan
 
 

@@ -9,7 +9,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from pgmm_service.plan.analyses import Analysis
-from pgmm_service.plan.fields import NUMBER, ONE_OR_MANY, Name, Names, PlanModel, Text
+from pgmm_service.plan.arms import Arms
+from pgmm_service.plan.fields import NUMBER, AnyNames, Name, Names, PlanModel, Text
+
+# As `data.subject`, for a file with no subject column.
+ROW_NUMBER = "<row>"
 
 Unit = Literal["days", "weeks", "months", "years"]
 DAYS_IN: dict[Unit, float] = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
@@ -19,7 +23,7 @@ class Study(PlanModel):
     """The identity printed on the report."""
 
     id: Name
-    title: Annotated[Text, Field(max_length=600)]
+    title: Text
     sponsor: Name | None = None
     protocol: Name | None = None
     data_cutoff: Name | None = None
@@ -32,6 +36,8 @@ class DataSource(PlanModel):
     subject: Name
     subject_level: Text | None = None
     where: dict[Name, Names] = {}
+    sheet: Name | None = None
+    subject_level_sheet: Name | None = None
     encoding: Name | None = None
     decimal: Literal["point", "comma"] | None = None
     na_text: Literal["missing", "label"] | None = None
@@ -45,26 +51,11 @@ class DataSource(PlanModel):
             raise ValueError(f"{encoding!r} is not an encoding such as utf-8 or cp1252") from None
         return encoding
 
-
-class Arms(PlanModel):
-    """The two arms to compare: their values in the data, and their names in the report."""
-
-    column: Name
-    control: Name
-    experimental: Name
-    control_label: Name | None = None
-    experimental_label: Name | None = None
-
     @model_validator(mode="after")
-    def _distinct(self) -> Self:
-        if self.control == self.experimental or self.labels[0] == self.labels[1]:
-            raise ValueError("the control and experimental arms must differ")
+    def _can_be_joined(self) -> Self:
+        if self.subject == ROW_NUMBER and self.subject_level:
+            raise ValueError(f"'subject_level' needs a subject column to join on, not {ROW_NUMBER}")
         return self
-
-    @property
-    def labels(self) -> tuple[str, str]:
-        """The names of the control and the experimental arm."""
-        return self.control_label or self.control, self.experimental_label or self.experimental
 
 
 class EventColumn(PlanModel):
@@ -73,7 +64,7 @@ class EventColumn(PlanModel):
     column: Name
     values: Names
     censored: Names | None = None
-    competing: Annotated[tuple[Name, ...], ONE_OR_MANY] = ()
+    competing: AnyNames = ()
 
     @field_validator("competing")
     @classmethod
@@ -144,6 +135,7 @@ class PlanFile:
 
     path: Path
     content: bytes
+    encoding: str
     resolved: str
 
 
@@ -172,3 +164,9 @@ def plan_digest(plan: Plan) -> str:
         mode="json", exclude_none=True, exclude={"data": {"path", "subject_level"}}
     )
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def json_schema() -> str:
+    """The JSON Schema of a plan file, for editors."""
+    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Plan.model_json_schema()
+    return json.dumps(schema, indent=1) + "\n"

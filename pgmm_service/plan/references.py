@@ -7,6 +7,9 @@ import difflib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from pydantic import ValidationError
+
+from pgmm_service.plan.arms import ArmChoice, Arms
 from pgmm_service.plan.document import Location, Problem
 
 
@@ -37,22 +40,39 @@ def cross_check(content: dict[str, Any]) -> Iterator[Problem]:
             if name.casefold() in seen:
                 yield Problem((*here, "id"), f"another analysis already has the id {name!r}")
             seen.add(name.casefold())
+        own_arms = _mapping(_mapping(analysis).get("arms"))
+        if own_arms and _same_arm_twice(_mapping(content.get("arms")), own_arms):
+            yield Problem((*here, "arms"), "the control and experimental arms must differ")
         if not isinstance(endpoint, str) or not endpoints:
             continue
         if endpoint not in endpoints:
             message = f"there is no endpoint {endpoint!r}; {suggest(endpoint, endpoints)}"
             yield Problem((*here, "endpoint"), message)
             continue
-        reserved = _reserved_columns(content, _mapping(endpoints[endpoint]))
+        reserved = _reserved_columns(
+            _mapping(content.get("arms")) | own_arms, _mapping(endpoints[endpoint])
+        )
         for location, column in _adjustment_columns(analysis):
             if isinstance(column, str) and column.casefold() in reserved:
                 message = f"{column!r} is the {reserved[column.casefold()]} column"
                 yield Problem((*here, *location), f"{message}, and cannot be adjusted for")
 
 
-def _reserved_columns(content: dict[str, Any], endpoint: dict[str, Any]) -> dict[str, str]:
+def _same_arm_twice(planned: dict[str, Any], own: dict[str, Any]) -> bool:
+    try:
+        arms, choice = Arms.model_validate(planned), ArmChoice.model_validate(own)
+    except ValidationError:
+        return False  # Each has its own message.
+    try:
+        arms.replaced_by(choice)
+    except ValidationError:
+        return True
+    return False
+
+
+def _reserved_columns(arms: dict[str, Any], endpoint: dict[str, Any]) -> dict[str, str]:
     roles = {
-        "arm": _mapping(content.get("arms")).get("column"),
+        "arm": arms.get("column"),
         "time": endpoint.get("time"),
         "censoring": endpoint.get("censor"),
         "event": _mapping(endpoint.get("event")).get("column"),

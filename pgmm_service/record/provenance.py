@@ -43,6 +43,7 @@ class Provenance(Record):
     finished: str
     plan_path: str | None
     plan_file_sha256: str | None
+    plan_encoding: str | None
     plan_sha256: str
     data: tuple[InputFile, ...]
     stan_sha256: dict[str, str]

@@ -36,6 +36,14 @@ class Exclusion(Record):
     count: int
 
 
+class Pair(Record):
+    """The arm column, and the two values in it that are compared."""
+
+    column: str
+    control: str
+    experimental: str
+
+
 class ChiSquare(Record):
     """A chi-square test."""
 
@@ -197,6 +205,7 @@ class AnalysisResult(Record):
     method: str
     estimand: str
     endpoint: str
+    pair: Pair
     role: str | None
     level: float
     n: int
@@ -218,6 +227,11 @@ class AnalysisResult(Record):
     profile: Profile | None = None
     fitted: FittedCurves | None = None
     pseudo_profiles: tuple[PseudoProfile, ...] = ()
+
+    @property
+    def contrast(self) -> tuple[str, Pair]:
+        """The `id` and `pair` of the entry in `endpoints` that describes these subjects."""
+        return self.endpoint, self.pair
 
 
 class Median(Record):
@@ -256,9 +270,10 @@ class ArmSummary(Record):
 
 
 class EndpointResult(Record):
-    """An endpoint's subjects, and what they show before any model."""
+    """An endpoint's subjects in one pair of arms, and what they show before any model."""
 
     id: str
+    pair: Pair
     unit: str
     cohort_sha256: str
     subjects: int
@@ -275,7 +290,7 @@ class EndpointResult(Record):
 
 
 class Comparison(Record):
-    """An analysis set against the primary one of its endpoint.
+    """An analysis set against the primary one of its endpoint and pair of arms.
 
     `shift` is the difference of their estimates in the reference's standard errors, and
     `decisions` are the reference's rules applied to this analysis's posterior.

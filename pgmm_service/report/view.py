@@ -16,17 +16,30 @@ from pgmm_service.record.results import (
 from pgmm_service.report import wording
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class EndpointView:
-    """An endpoint as planned and as found."""
+    """An endpoint as planned, and as found in one pair of arms."""
 
     plan: Endpoint
     result: EndpointResult
+    several_pairs: bool
+
+    @property
+    def name(self) -> str:
+        """The endpoint's own name."""
+        return self.plan.label or self.result.id
+
+    @property
+    def arms(self) -> tuple[str, str]:
+        """The names of the control and the experimental arm."""
+        return self.result.arms[0].label, self.result.arms[1].label
 
     @property
     def label(self) -> str:
-        """Its name in the report."""
-        return self.plan.label or self.result.id
+        """The name, with the arms where the plan compares more than one pair."""
+        if not self.several_pairs:
+            return self.name
+        return f"{self.name}, {self.arms[1]} against {self.arms[0]} ({self.result.pair.column})"
 
     @property
     def unit(self) -> str:
@@ -89,16 +102,22 @@ class RunView:
     @cached_property
     def endpoints(self) -> list[EndpointView]:
         """The endpoints, in the plan's order."""
-        found = {endpoint.id: endpoint for endpoint in self.results.endpoints}
-        return [EndpointView(stated, found[name]) for name, stated in self.plan.endpoints.items()]
+        found = self.results.endpoints
+        several = len({each.pair for each in found}) > 1
+        return [
+            EndpointView(stated, each, several)
+            for name, stated in self.plan.endpoints.items()
+            for each in found
+            if each.id == name
+        ]
 
     @cached_property
     def analyses(self) -> list[AnalysisView]:
         """The analyses, in the plan's order."""
-        endpoints = {view.result.id: view for view in self.endpoints}
+        endpoints = {(view.result.id, view.result.pair): view for view in self.endpoints}
         comparisons = {comparison.id: comparison for comparison in self.results.comparisons}
         return [
-            AnalysisView(stated, result, endpoints[stated.endpoint], comparisons.get(stated.id))
+            AnalysisView(stated, result, endpoints[result.contrast], comparisons.get(stated.id))
             for stated, result in zip(self.plan.analyses, self.results.analyses, strict=True)
         ]
 
@@ -115,7 +134,7 @@ class RunView:
         """The analyses, grouped by the pseudo-observations that they share."""
         groups: dict[object, list[AnalysisView]] = {}
         for view in self.having("pseudo_profiles"):
-            key = view.plan.endpoint, view.result.time_points, view.result.pseudo_profiles
+            key = view.endpoint, view.result.time_points, view.result.pseudo_profiles
             groups.setdefault(key, []).append(view)
         return list(groups.values())
 

@@ -37,9 +37,9 @@ def fitted_curves(analyses: Sequence[AnalysisView]) -> bytes:
     return canvas.svg()
 
 
-def pseudo_profiles(view: AnalysisView, labels: Sequence[str]) -> bytes:
+def pseudo_profiles(view: AnalysisView) -> bytes:
     """One line for each group of subjects who left in the same way between the same time points."""
-    canvas, grid = panels(labels, 2, 31)
+    canvas, grid = panels(view.endpoint.arms, 2, 31)
     profiles = view.result.pseudo_profiles
     times = numbers(view.result.time_points or ()) * view.endpoint.plan.display_factor
     largest = max(profile.count for profile in profiles)

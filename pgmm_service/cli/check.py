@@ -1,0 +1,36 @@
+"""`pgmm check`.
+
+It prints counts over all arms together, and no events: with three arms, even the totals of two
+pairs would give away how the arms differ.
+"""
+
+import argparse
+
+from pgmm_service.cli import status
+from pgmm_service.plan.loader import load_plan
+from pgmm_service.report.text import printable
+
+
+def main(arguments: argparse.Namespace) -> int:
+    """Do all that a run does before it fits."""
+    plan = load_plan(arguments.plan)
+    from pgmm_service.data.loading import load
+    from pgmm_service.engine.prepare import prepare
+
+    loaded = load(plan, arguments.data)
+    prepared = prepare(plan, loaded.records, blind=True)
+    lines = []
+    for source in loaded.sources.values():
+        lines.append(f"Data {source.table.name}: {source.table.rows:,} rows.")
+        lines += [f"  {note}" for note in source.table.notes]
+    for name, population in prepared.populations.items():
+        lines.append(f"Endpoint {name}: {len(population.records.subject):,} subjects in all.")
+        lines += [f"  {reason}: {count:,} left out." for reason, count in population.excluded]
+        lines += [f"  {caution}" for caution in population.cautions]
+    for task in prepared.tasks:
+        lines.append(f"Analysis {task.analysis.id}: {task.analysis.method} can be set up.")
+        if task.analysis.missing == "complete_case":
+            lines.append("  Subjects with a missing covariate will be left out and counted.")
+        lines += [f"  {caution}" for caution in task.cohort.cautions]
+    print(printable("\n".join([*lines, "No errors found. Nothing was fitted."])))
+    return status.DONE

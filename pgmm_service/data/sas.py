@@ -1,0 +1,89 @@
+"""SAS transport (versions 5 and 8) and sas7bdat files, through pyreadstat."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+from pgmm_service.data.frame import from_frame
+from pgmm_service.data.table import Request, Table, positions, require_few_rows
+from pgmm_service.data.text import WINDOWS_NOTE
+from pgmm_service.errors import DataError
+
+_RECORD = 80  # A transport file is made of records of this many bytes.
+_HEADER = b"HEADER RECORD*******"
+
+
+def read_transport(raw: bytes, request: Request) -> Table:
+    """A transport file names no encoding, so it is UTF-8 if it can be and else Windows-1252."""
+    if raw.startswith(b"**COMPRESSED**"):
+        raise DataError(f"{request.source} is from PROC CPORT; export it with the XPORT engine")
+    if raw.count(_HEADER + b"MEMB") > 1:
+        raise DataError(f"{request.source} holds several data sets; export one to a file")
+    try:
+        table, metadata = _read("read_xport", raw, request)
+    except UnicodeError:
+        if request.encoding:
+            raise _wrong_encoding(request) from None
+        try:
+            table, metadata = _read("read_xport", raw, replace(request, encoding="WINDOWS-1252"))
+        except UnicodeError:
+            raise _wrong_encoding(request) from None
+        table.notes.append(WINDOWS_NOTE)
+    _require_whole_rows(raw, sum(metadata.variable_storage_width.values()), table)
+    return table
+
+
+def read_sas7bdat(raw: bytes, request: Request) -> Table:
+    """A sas7bdat file names its encoding and its number of rows."""
+    try:
+        table, metadata = _read("read_sas7bdat", raw, request)
+    except UnicodeError:
+        raise _wrong_encoding(request) from None
+    if table.columns and table.rows != metadata.number_rows:
+        raise DataError(
+            f"{request.source} is truncated: {table.rows} of {metadata.number_rows} rows"
+        )
+    return table
+
+
+def _read(function: str, raw: bytes, request: Request) -> tuple[Table, Any]:
+    import pyreadstat
+
+    read = getattr(pyreadstat, function)
+    try:
+        metadata = read(io.BytesIO(raw), metadataonly=True, encoding=request.encoding)[1]
+        require_few_rows(metadata.number_rows or 0, request.source)
+        names = [name or "" for name in metadata.column_names]
+        used = [names[place] for place in positions(names, request.wanted, request.source).values()]
+        frame = read(io.BytesIO(raw), usecols=used or names[:1], encoding=request.encoding)[0]
+    except UnicodeError:
+        raise
+    except (
+        pyreadstat.ReadstatError,
+        pyreadstat.PyreadstatError,
+        OverflowError,
+        ValueError,
+    ) as error:
+        if "convert string" in str(error):
+            raise UnicodeError from None
+        raise DataError(
+            f"{request.source} is truncated, damaged or not a SAS file: {error}"
+        ) from None
+    return replace(from_frame(frame, request.source, request.wanted), names=tuple(names)), metadata
+
+
+def _wrong_encoding(request: Request) -> DataError:
+    return DataError(f"the text in {request.source} needs 'data.encoding' to name its encoding")
+
+
+def _require_whole_rows(raw: bytes, width: int, table: Table) -> None:
+    """pyreadstat stops quietly where a file ends, so check that only padding follows the rows."""
+    header = raw.find(_HEADER + b"OBS")
+    rest = raw[header + _RECORD + table.rows * width :]
+    # Version 8 may state the number of rows, which shows even a cut between two of them.
+    stated = (
+        raw[header + 48 : header + _RECORD].split() if raw.startswith(b"OBSV8", header + 20) else []
+    )
+    short = bool(stated) and stated[0].isdigit() and table.rows < int(stated[0][:15])
+    if header < 0 or len(raw) % _RECORD or rest.strip(b" \0") or short:
+        raise DataError(f"{table.name} is truncated: it ends early, after {table.rows:,} rows")

@@ -1,0 +1,88 @@
+"""`pgmm init`, `pgmm check` and `pgmm schema`."""
+
+import jsonschema
+import pytest
+from ruamel.yaml import YAML
+
+import pgmm_service
+from pgmm_service.cli.main import main
+from tests.support import AGE, ROOT, trial, write_study
+from tests.test_adam import ADSL, ADTTE
+
+
+def starter(path, capsys):
+    assert main(["init", str(path)]) == 0
+    plan = path.with_name("starter.yaml")
+    plan.write_text(capsys.readouterr().out, "utf-8")
+    return plan
+
+
+def test_the_starter_plan_of_adam_data_runs(tmp_path, capsys):
+    ADSL.rename(columns={"id": "USUBJID"}).to_csv(tmp_path / "adsl.csv", index=False)
+    ADTTE.rename(columns={"id": "USUBJID"}).assign(AVALU="MONTHS").to_csv(tmp_path / "adtte.csv")
+    path = starter(tmp_path / "adtte.csv", capsys)
+    plan = pgmm_service.load_plan(path)
+    assert (plan.arms.control, plan.data.where) == ("Placebo", {"ITTFL": ("Y",)})
+    assert (plan.endpoints["main"].unit, plan.endpoints["main"].where) == (
+        "months",
+        {"PARAMCD": ("OS",)},
+    )
+    assert "control: Placebo  # CONFIRM" in path.read_text()
+    assert pgmm_service.run(plan).ok
+
+
+def test_labels_in_a_starter_plan_stay_text(tmp_path, capsys):
+    labels = {0: "null", 1: 'é: {x} # "y"\nseed: 2'}
+    trial().assign(arm=lambda d: d.arm.map(labels)).to_csv(tmp_path / "trial.csv", index=False)
+    plan = pgmm_service.load_plan(starter(tmp_path / "trial.csv", capsys))
+    assert {plan.arms.control, plan.arms.experimental} == set(labels.values())
+
+
+def test_what_init_cannot_recognise_is_left_to_choose(tmp_path, capsys):
+    trial().rename(columns=lambda name: f"x_{name}").to_csv(tmp_path / "trial.csv", index=False)
+    path = starter(tmp_path / "trial.csv", capsys)
+    assert "x_time" in path.read_text()
+    assert main(["check", str(path)]) == 2
+
+
+def test_check_prints_the_same_whoever_is_in_which_arm(tmp_path, capsys):
+    outputs = []
+    for arms in ([0, 1, 2, 2], [1, 1, 1, 0]):
+        path = write_study(tmp_path, trial().assign(arm=arms * 50), "bayes_gmm", "cox")
+        assert main(["check", str(path)]) == 0
+        outputs.append(capsys.readouterr())
+    assert outputs[0] == outputs[1]
+    assert "200 subjects" in outputs[0].out
+
+
+def test_check_finds_all_the_errors_and_discloses_no_arm(tmp_path, capsys):
+    data = trial().assign(arm=lambda d: d.arm.map({0: "A", 1: "B"}), age=lambda d: d.age * 1.0)
+    data.loc[1, "arm"], data.loc[2, "time"], data.loc[3, "event"], data.loc[4, "age"] = (
+        "b",
+        -1,
+        None,
+        None,
+    )
+    arms = {"control": "A", "experimental": "B"}
+    path = write_study(tmp_path, data, {"method": "cox", "covariates": [AGE]}, arms=arms)
+    assert main(["check", str(path)]) == 2
+    message = capsys.readouterr().err
+    assert all(part in message for part in ("4 errors", "'B', 'b'", "S002", "S003", "S004"))
+    assert "S001" not in message
+
+
+def test_the_stored_schema_is_current(capsys):
+    assert main(["schema"]) == 0
+    assert capsys.readouterr().out == (ROOT / "specs" / "plan.schema.json").read_text()
+
+
+@pytest.mark.parametrize("name", ["colon", "paper"])
+def test_an_editor_accepts_the_examples_and_not_a_misspelt_key(name):
+    yaml = YAML(typ="safe", pure=True)
+    schema, plan = (
+        yaml.load(ROOT / "specs" / each) for each in ("plan.schema.json", f"{name}.yaml")
+    )
+    jsonschema.validate(plan, schema)
+    plan["analyses"][0]["time_point"] = 5
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(plan, schema)
