@@ -35,7 +35,14 @@ class Arms(PlanModel):
     @property
     def labels(self) -> tuple[str, str]:
         """The names of the control and the experimental arm."""
-        return self.control_label or self.control, self.experimental_label or self.experimental
+        return (
+            self.control_label or self._name(self.control),
+            self.experimental_label or self._name(self.experimental),
+        )
+
+    def _name(self, value: str) -> str:
+        # A bare 1 would be taken for a count.
+        return f"{self.column} = {value}" if value.isdecimal() else value
 
     @property
     def pair(self) -> tuple[str, str, str]:

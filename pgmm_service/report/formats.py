@@ -44,11 +44,19 @@ def ratio(value: float) -> str:
     return f"{value:.3f}" if 0.0005 < abs(value - 1) <= 0.005 else f"{value:.2f}"
 
 
+def ratios(interval: Interval) -> list[str]:
+    """A hazard ratio and its limits, with more decimals if two of them would look the same."""
+    values = interval.estimate, interval.lower, interval.upper
+    shown = [ratio(value) for value in values]
+    for digits in (3, 4):
+        if len(set(shown)) < len(shown):
+            shown = [f"{value:.{digits}f}" for value in values]
+    return shown
+
+
 def ratio_interval(interval: Interval | None) -> str:
     """A hazard ratio with its limits."""
-    if interval is None:
-        return ABSENT
-    return f"{ratio(interval.estimate)} ({ratio(interval.lower)} to {ratio(interval.upper)})"
+    return ABSENT if interval is None else "{} ({} to {})".format(*ratios(interval))
 
 
 def significant(value: float | None, digits: int = 3) -> str:
