@@ -1,7 +1,6 @@
 """A plan and its data to results and, on request, a run folder."""
 
 import os
-import platform
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -14,6 +13,8 @@ from pgmm_service.engine.runner import Observer, Outcome, execute
 from pgmm_service.plan.loader import load_plan, recheck
 from pgmm_service.plan.model import Plan, resolved_json
 from pgmm_service.record import folder, provenance
+from pgmm_service.record.digests import sha256
+from pgmm_service.record.installation import stamp_on_record, this_installation
 from pgmm_service.record.provenance import InputFile, Provenance
 from pgmm_service.record.results import Results
 
@@ -81,7 +82,7 @@ def _provenance(
     programs: Mapping[str, bytes],
     started: str,
 ) -> Provenance:
-    written = _as_written(plan)
+    written, installation = _as_written(plan), this_installation()
     inputs = (
         InputFile(
             key=key,
@@ -99,14 +100,13 @@ def _provenance(
         started=started,
         finished=provenance.now(),
         plan_path=provenance.path_text(plan._file.path) if plan._file and written else None,
-        plan_file_sha256=provenance.sha256(written) if written else None,
+        plan_file_sha256=sha256(written) if written else None,
         plan_encoding=plan._file.encoding if plan._file and written else None,
         plan_sha256=results.plan_sha256,
         data=tuple(inputs),
-        stan_sha256={name: provenance.sha256(source) for name, source in programs.items()},
-        code_sha256=provenance.code_digest(),
-        versions=provenance.versions(),
-        platform=platform.platform(),
+        stan_sha256={name: sha256(source) for name, source in programs.items()},
+        installation=installation,
+        validation=stamp_on_record(installation),
         seed=plan.seed,
         seeds={
             a.id: tuple(each.seed for each in a.attempts) for a in results.analyses if a.attempts

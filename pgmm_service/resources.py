@@ -1,11 +1,11 @@
-"""Where the Stan programs and the templates are."""
+"""Where the Stan programs, the templates, the validation data and the lock file are."""
 
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
 
 
-def resource_folder(name: str) -> Path:
-    """A top-level folder of the checkout, or the copy that a wheel carries."""
-    bundled = PACKAGE / "_bundled" / name
-    return bundled if bundled.is_dir() else PACKAGE.parent / name
+def resource(name: str) -> Path:
+    """A top-level file or folder of the checkout, or the copy that a wheel carries."""
+    bundled = PACKAGE / "_bundled"
+    return (bundled if bundled.is_dir() else PACKAGE.parent) / name

@@ -88,7 +88,13 @@ model {
     }
   }
 
-  vector[N] predictor = x[1] * theta[K + 1];
+  // At a treatment effect of exactly 0 the further moments coincide. q has a limit there, but the
+  // rounding error of its gradient grows as 1 / effect^2, so the last 1e-6 takes its edge's value.
+  real effect = theta[K + 1];
+  if (E > 0) {
+    effect = square(theta[K + 1]) < 1e-12 ? 1e-6 : theta[K + 1];
+  }
+  vector[N] predictor = x[1] * effect;
   for (l in 2 : L) {
     predictor += x[l] * theta[K + l];
   }

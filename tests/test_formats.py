@@ -10,7 +10,7 @@ import pgmm_service
 from pgmm_service import DataError
 from pgmm_service.data import dataset_json, files, table
 from pgmm_service.data.loading import load
-from tests.formats import WRITERS, write
+from pgmm_service.qualification.writers import WRITERS, write
 from tests.support import AGE, SITE, plan, trial, warning_codes
 
 ADJUSTED = {"covariates": [AGE, SITE], "missing": "complete_case"}

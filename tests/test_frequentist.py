@@ -10,7 +10,7 @@ from statsmodels.duration.hazard_regression import PHReg
 
 import pgmm_service
 from pgmm_service.stats.curves import kaplan_meier
-from tests.support import AGE, SITE, fit, plan, reference_data, trial, warning_codes
+from tests.support import AGE, ROOT, SITE, fit, plan, reference_data, trial, warning_codes
 
 EVERY_FIT = [
     ("cox", {}),
@@ -150,3 +150,16 @@ def test_crossing_hazards_and_unequal_censoring_are_warned_of():
     results = pgmm_service.run(plan({"method": "gmm", "wcm": "exchangeable"}), data)
     assert warning_codes(results.endpoints[0]) == {"non_proportional_hazards", "censoring_by_arm"}
     assert "overidentification" in warning_codes(results.analyses[0])
+
+
+def test_the_lowest_of_several_minima_is_taken_and_the_other_is_told():
+    covariates = [{"column": column, "type": "numeric"} for column in ("age", "sex", "node4")]
+    result = fit(reference_data("colon_death"), "gmm", covariates=covariates, wcm="exchangeable")
+    assert [round(q, 1) for q in (result.gmm.q, result.gmm.other_minima[0].q)] == [14.9, 16.3]
+    assert "several_minima" in warning_codes(result)
+
+
+def test_an_estimate_that_the_further_moments_drag_far_is_told():
+    data = pd.read_csv(ROOT / "validation" / "outside" / "cgd.csv")
+    result = fit(data, "gmm", wcm="exchangeable", time_points=4)
+    assert "far_from_independence" in warning_codes(result)

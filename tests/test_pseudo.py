@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pgmm_service import DataError
 from pgmm_service.stats.pseudo import survival_pseudo_values
 from pgmm_service.stats.times import choose_time_points, merge_near_ties, quantiles
+from tests.support import reference_data
 
 TIME = np.array([1.0, 2, 2, 3, 4, 5])
 EVENT = np.array([1, 1, 0, 1, 0, 1], dtype=bool)
@@ -81,3 +82,12 @@ def test_a_stated_time_a_rounding_error_below_an_event_includes_it():
 def test_unusable_time_points_are_refused(wanted, message):
     with pytest.raises(DataError, match=message):
         choose_time_points(TIME, EVENT, wanted)
+
+
+def test_equal_to_the_r_package_pseudo():
+    data = reference_data("paper_trial")
+    time, event = data.time.to_numpy(), data.event.to_numpy(bool)
+    values = survival_pseudo_values(time, event, choose_time_points(time, event, 5))
+    assert values == pytest.approx(
+        reference_data("paper_trial_pseudo").to_numpy()[:, 1:], abs=1e-11
+    )

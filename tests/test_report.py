@@ -8,6 +8,7 @@ from pypdf import PdfReader
 import pgmm_service
 from pgmm_service import OutputError
 from pgmm_service.cli.main import main
+from pgmm_service.qualification.properties import page_texts
 from pgmm_service.record.results import DecisionResult
 from pgmm_service.report import formats
 from pgmm_service.report.text import fitted
@@ -19,9 +20,7 @@ LONG = "Experimental agent 1200 mg every three weeks with carboplatin, paclitaxe
 
 
 def pages(folder):
-    return [
-        " ".join(page.extract_text().split()) for page in PdfReader(folder / "report.pdf").pages
-    ]
+    return page_texts(folder / "report.pdf")
 
 
 @pytest.fixture(scope="module")

@@ -10,13 +10,13 @@ import jinja2
 
 from pgmm_service.cli import status
 from pgmm_service.data.starter import guess
-from pgmm_service.resources import resource_folder
+from pgmm_service.resources import resource
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Print a starter plan."""
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(resource_folder("templates")),
+        loader=jinja2.FileSystemLoader(resource("templates")),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,

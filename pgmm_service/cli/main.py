@@ -16,6 +16,7 @@ from pgmm_service.version import __version__
 
 _STATUSES = """exit status:
   0  done, whether or not a decision rule was met
+  1  validate found a mismatch
   2  the plan, the data or the arguments are unusable; no run folder was written
   3  the run folder was written, but an analysis failed or did not converge"""
 
@@ -45,6 +46,14 @@ def _parser() -> argparse.ArgumentParser:
     init = command("init", "print a commented starter plan for a data file")
     init.add_argument("data", type=Path, metavar="DATA", help="the time-to-event data")
     init.add_argument("--sheet", metavar="NAME", help="the worksheet, if a workbook has several")
+
+    validate = command("validate", "qualify this installation against reference results")
+    validate.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="a folder to create"
+    )
+    validate.add_argument(
+        "--seed", type=int, default=1, help="for the cases that sample (default 1)"
+    )
     command("schema", "print the JSON Schema of a plan, for editors")
     return parser
 

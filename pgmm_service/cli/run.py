@@ -2,15 +2,13 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from pgmm_service.cli import status
+from pgmm_service.cli.progress import progress_bars
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.report import formats, wording
 from pgmm_service.report.text import printable
@@ -22,7 +20,7 @@ def main(arguments: argparse.Namespace) -> int:
     plan = load_plan(arguments.plan)
     from pgmm_service.api import run_observed  # A plan's errors need not wait for SciPy.
 
-    with _progress_bars() as observer:
+    with progress_bars() as observer:
         results = run_observed(plan, arguments.data, arguments.out, observer)
     view = RunView(plan, results)
     console = Console(markup=False, emoji=False, highlight=False)
@@ -34,26 +32,6 @@ def main(arguments: argparse.Namespace) -> int:
         for alert in alerts:
             print(printable(f"pgmm: {kind}: {alert.about}: {alert.message}"), file=sys.stderr)
     return status.DONE if results.ok else status.NO_VERDICT
-
-
-@contextmanager
-def _progress_bars() -> Iterator[Callable[[str, float], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    tasks: dict[str, TaskID] = {}
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bars:
-
-        def observe(step: str, done: float) -> None:
-            if step not in tasks:
-                tasks[step] = bars.add_task(step, total=None)
-            if done:
-                bars.update(tasks[step], total=1, completed=done)
-
-        yield observe
 
 
 def _table(view: RunView) -> Table:

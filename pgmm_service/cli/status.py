@@ -1,6 +1,7 @@
 """The exit statuses."""
 
 DONE = 0
+MISMATCH = 1
 UNUSABLE = 2
 NO_VERDICT = 3
 INTERRUPTED = 130

@@ -16,20 +16,25 @@ from pgmm_service.plan.sampler import GmmSampler, Sampler
 from pgmm_service.record.results import Baseline, Interval, Profile
 from pgmm_service.stats import bayes_gmm, pem
 from pgmm_service.stats.gee import fit_gee
-from pgmm_service.stats.gmm import fit_gmm
 from pgmm_service.stats.moments import Moments
 from pgmm_service.stats.priors import Distribution
 
 
 def run_bayes_gmm(sheet: Worksheet, analysis: BayesGmmAnalysis) -> None:
     """Sample the pseudo-posterior."""
+    chains = sample_posterior(sheet, analysis, bayes_gmm_model(sheet, analysis))
+    pseudo_regression.record_fitted(sheet, chains.variables["theta"].mean(axis=(0, 1)))
+
+
+def bayes_gmm_model(sheet: Worksheet, analysis: BayesGmmAnalysis) -> StanModel:
+    """What is to be sampled, after the checks that need no draws."""
     task, design = sheet.task, sheet.task.design
     pseudo = pseudo_regression.pseudo_data(sheet)
     independence = fit_gee(pseudo.model)
     moments = pseudo_regression.choose_moments(sheet, pseudo.model, analysis.wcm)
     moments.require_usable(independence.parameters)
     try:
-        pseudo_regression.record_minimum(sheet, moments, fit_gmm(moments, independence))
+        pseudo_regression.minimise(sheet, moments, independence)
     except FitError as error:
         sheet.warn("no_overidentification", f"The over-identification check failed: {error}.")
     sheet.fields["profile"] = _profile(moments, independence.parameters, analysis.priors)
@@ -45,7 +50,7 @@ def run_bayes_gmm(sheet: Worksheet, analysis: BayesGmmAnalysis) -> None:
 
     size = len(task.time_points)
     default = distribution(analysis.priors.default)
-    model = StanModel(
+    return StanModel(
         program="bayes_gmm.stan",
         data=bayes_gmm.stan_data(moments),
         generated=(),
@@ -58,8 +63,6 @@ def run_bayes_gmm(sheet: Worksheet, analysis: BayesGmmAnalysis) -> None:
         priors=[default, *_slope_priors(task, analysis.priors), *[default] * (size - 1)],
         start=start,
     )
-    chains = sample_posterior(sheet, analysis, model)
-    pseudo_regression.record_fitted(sheet, chains.variables["theta"].mean(axis=(0, 1)))
 
 
 def run_pem(sheet: Worksheet, analysis: PemAnalysis) -> None:

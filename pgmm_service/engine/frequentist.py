@@ -13,7 +13,6 @@ from pgmm_service.plan.analyses import CoxAnalysis, GeeAnalysis, GmmAnalysis
 from pgmm_service.record.results import Coefficient, TermTest, WorkingCorrelation
 from pgmm_service.stats.cox import CoxModel
 from pgmm_service.stats.gee import fit_gee
-from pgmm_service.stats.gmm import fit_gmm
 
 
 def run_cox(sheet: Worksheet, analysis: CoxAnalysis) -> None:
@@ -61,8 +60,7 @@ def run_gmm(sheet: Worksheet, analysis: GmmAnalysis) -> None:
     model = pseudo_regression.pseudo_data(sheet).model
     independence = fit_gee(model)
     moments = pseudo_regression.choose_moments(sheet, model, analysis.wcm)
-    fit = fit_gmm(moments, independence)
-    pseudo_regression.record_minimum(sheet, moments, fit)
+    fit = pseudo_regression.minimise(sheet, moments, independence)
     _record_regression(sheet, fit.parameters, fit.covariance)
 
 

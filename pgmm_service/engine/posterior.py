@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from pgmm_service.engine.worksheet import Worksheet, series
 from pgmm_service.plan.analyses import BayesianAnalysis
 from pgmm_service.plan.sampler import Convergence, Sampler
 from pgmm_service.record.results import Attempt, Coefficient, Posterior, Series
-from pgmm_service.resources import resource_folder
+from pgmm_service.resources import resource
 from pgmm_service.sampling.diagnostics import mean_error
 from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.interface import Chains, Job
@@ -49,6 +51,21 @@ class StanModel:
     to_prior_scale: Floats
     priors: Sequence[Distribution]
     start: Callable[[Sampler], Start]
+
+    @property
+    def path(self) -> Path:
+        """The program's file."""
+        return resource("stan") / self.program
+
+    @cached_property
+    def root(self) -> Floats:
+        """The sampler moves in z, where theta = estimate + root z."""
+        return whitening(self.covariance, self.priors, self.to_prior_scale)
+
+    def inputs(self) -> dict[str, Any]:
+        """All the data of the program."""
+        priors = stan_priors(self.priors, self.to_prior_scale)
+        return {**self.data, **priors, "origin": self.estimate, "whitening": self.root}
 
 
 def sample_posterior(sheet: Worksheet, analysis: BayesianAnalysis, model: StanModel) -> Chains:
@@ -109,14 +126,12 @@ def equal_tailed(draws: Floats, level: float) -> dict[str, float]:
 
 
 def _run(sheet: Worksheet, model: StanModel, sampler: Sampler, start: Start, seed: int) -> Chains:
-    root = whitening(model.covariance, model.priors, model.to_prior_scale)
-    priors = stan_priors(model.priors, model.to_prior_scale)
-    sheet.program = resource_folder("stan") / model.program
+    sheet.program = model.path
     job = Job(
         program=sheet.program,
-        data={**model.data, **priors, "origin": model.estimate, "whitening": root},
+        data=model.inputs(),
         variables=("theta", *model.generated),
-        starts=np.linalg.solve(root, (start.parameters - model.estimate).T).T,
+        starts=np.linalg.solve(model.root, (start.parameters - model.estimate).T).T,
         seed=seed,
         warmup=sampler.warmup,
         draws=sampler.draws,

@@ -10,7 +10,8 @@ from pgmm_service.engine.checks import fitted_curves, pseudo_profiles
 from pgmm_service.engine.worksheet import CHECK_LEVEL, Worksheet, chi_square, p_text
 from pgmm_service.errors import FitError
 from pgmm_service.record.results import LocalMinimum, MomentSummary
-from pgmm_service.stats.gmm import GmmFit
+from pgmm_service.stats.gee import GeeFit
+from pgmm_service.stats.gmm import GmmFit, fit_gmm
 from pgmm_service.stats.mean_model import MeanModel, compress
 from pgmm_service.stats.moments import Moments, select_moments
 
@@ -82,8 +83,9 @@ def choose_moments(sheet: Worksheet, model: MeanModel, wcm: str) -> Moments:
     return moments
 
 
-def record_minimum(sheet: Worksheet, moments: Moments, fit: GmmFit) -> None:
-    """The over-identification test, and any rival minimum."""
+def minimise(sheet: Worksheet, moments: Moments, independence: GeeFit) -> GmmFit:
+    """Fit the GMM, with its over-identification test and any doubt about its minimum."""
+    fit = fit_gmm(moments, independence)
     df, treatment = len(moments.extra), moments.model.time_points
     test = chi_square((fit.q, df, float(stats.chi2.sf(fit.q, df))) if df else None)
     others = [LocalMinimum(q=m.q, estimate=m.parameters[treatment]) for m in fit.other_minima]
@@ -96,14 +98,22 @@ def record_minimum(sheet: Worksheet, moments: Moments, fit: GmmFit) -> None:
             f"The over-identification test rejects the model ({p_text(test.p_value)}): one "
             "hazard ratio may not describe all the time points.",
         )
+    natural, start = sheet.task.estimand.to_natural_scale, independence.parameters[treatment]
+    if (fit.parameters[treatment] - start) ** 2 > 4 * independence.covariance[treatment, treatment]:
+        sheet.warn(
+            "far_from_independence",
+            f"The further moments move the hazard ratio from {natural(start):.2f} to "
+            f"{natural(fit.parameters[treatment]):.2f}, which is over two standard errors. "
+            "A few events may be deciding the estimate.",
+        )
     if others:
-        natural = sheet.task.estimand.to_natural_scale
         sheet.warn(
             "several_minima",
             f"The GMM objective has several minima. The lowest (Q = {fit.q:.1f}) gives a hazard "
             f"ratio of {natural(fit.parameters[treatment]):.2f}, and the next "
             f"(Q = {others[0].q:.1f}) gives {natural(others[0].estimate):.2f}.",
         )
+    return fit
 
 
 def record_fitted(sheet: Worksheet, parameters: Floats) -> None:

@@ -13,7 +13,8 @@ import numpy as np
 from pgmm_service.arrays import Floats
 from pgmm_service.errors import OutputError
 from pgmm_service.plan.model import Plan, resolved_json
-from pgmm_service.record.provenance import Provenance, digest_list
+from pgmm_service.record.digests import digest_list
+from pgmm_service.record.provenance import Provenance
 from pgmm_service.record.results import Results
 
 RESULTS = "results.json"

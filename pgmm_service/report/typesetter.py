@@ -14,7 +14,7 @@ from markupsafe import Markup
 from pgmm_service.errors import OutputError
 from pgmm_service.report import fonts, formats
 from pgmm_service.report.text import printable
-from pgmm_service.resources import resource_folder
+from pgmm_service.resources import resource
 
 _SCHEME = "pgmm"
 
@@ -39,7 +39,7 @@ class Typesetter:
         from weasyprint import CSS
         from weasyprint.text.fonts import FontConfiguration
 
-        folder = resource_folder("templates")
+        folder = resource("templates")
         self._resources = {
             f"{_SCHEME}:font/{name}": (path.read_bytes(), "font/ttf")
             for name, path in fonts.FILES.items()

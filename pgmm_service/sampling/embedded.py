@@ -4,7 +4,11 @@ import contextlib
 import io
 import os
 import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
+from pgmm_service.arrays import Floats
 from pgmm_service.errors import FitError
 from pgmm_service.sampling.interface import Chains, Job, Progress
 
@@ -39,6 +43,16 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
         int(fit.divergences.sum()),
         int(fit.max_treedepth_hits.sum()),
     )
+
+
+def log_density(
+    program: Path, data: Mapping[str, Any], points: Floats
+) -> list[tuple[float, Floats]]:
+    """The log density, up to a constant, and its gradient at each point."""
+    import stanli
+
+    model = stanli.Model(stan_code=program.read_text("utf-8"), data=dict(data))
+    return [model.log_prob_grad(point) for point in points]
 
 
 class _Reader(io.StringIO):

@@ -9,8 +9,6 @@ from pgmm_service.stats.estimands import Estimand
 from pgmm_service.stats.moments import Moments
 
 PAPER_EPSILON = (0.01, 0.05, 0.1)
-# The closest to a treatment effect of 0, where moments coincide, that a chain may start.
-_START_GAP = 1e-3
 # The condition number beyond which the profile is not drawn: q has under four digits left.
 _PROFILE_CONDITION = 1e12
 
@@ -28,8 +26,6 @@ def starting_values(estimand: Estimand, x: Floats, y: Floats, epsilon: float) ->
     """
     response = estimand.link(np.clip(y, epsilon, 1 - epsilon))
     slopes = np.linalg.lstsq(x - x.mean(axis=0), response.mean(axis=1) - response.mean())[0]
-    if abs(slopes[0]) < _START_GAP:
-        slopes[0] = _START_GAP
     return np.concatenate([response.mean(axis=0) - x.mean(axis=0) @ slopes, slopes])
 
 

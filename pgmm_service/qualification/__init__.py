@@ -1,0 +1,1 @@
+"""The validation suite: the cases of `validation/`, run through the engine."""

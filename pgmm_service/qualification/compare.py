@@ -1,0 +1,114 @@
+"""Expected values against observed ones."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pgmm_service.qualification.suite import Expectation
+from pgmm_service.record.validation import Check, Tolerance
+
+ABSENT = "(absent)"
+# The Monte Carlo error of a normal 2.5% quantile, over that of the mean.
+_QUANTILE_FACTOR = 2.67
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Two values that should agree, and the Monte Carlo error of their difference."""
+
+    quantity: str
+    expected: Any
+    observed: Any
+    tolerance: str = "exact"
+    error: float = 0.0
+
+
+def judge(finding: Finding, tolerances: Mapping[str, Tolerance]) -> Check:
+    """Numbers pass within their tolerance, and anything else by being the same."""
+    expected, observed = _plain(finding.expected), _plain(finding.observed)
+    allowed, passed = None, type(expected) is type(observed) and expected == observed
+    if type(expected) in (int, float) and type(observed) in (int, float):
+        rule = tolerances[finding.tolerance]
+        allowed = rule.absolute + rule.relative * abs(expected) + rule.errors * finding.error
+        passed = abs(observed - expected) <= allowed
+    return Check(
+        quantity=finding.quantity,
+        expected=expected,
+        observed=observed,
+        tolerance=finding.tolerance,
+        allowed=allowed,
+        passed=passed and finding.expected == finding.expected,  # Two NaNs show nothing.
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    return value if value is None or isinstance(value, int | str) else str(value)[:80]
+
+
+def expected_findings(expectation: Expectation, folder: Path, observed: Any) -> Iterator[Finding]:
+    """A finding for each value of an expectation."""
+    expected, reference_error = expectation.value, 0.0
+    if expectation.file:
+        expected = _find(
+            json.loads((folder / expectation.file).read_bytes()), _split(expectation.key)
+        )
+        reference_error = expected.get("mcse", 0.0)
+    if fields := expectation.fields:
+        names = fields if isinstance(fields, dict) else {name: name for name in fields}
+        expected = {ours: expected[theirs] for ours, theirs in names.items()}
+    return findings(observed, expectation.at, expected, expectation.tolerance, reference_error)
+
+
+def findings(
+    observed: Any, at: str, expected: Any, tolerance: str, reference_error: float = 0.0
+) -> Iterator[Finding]:
+    """Compare each value of a tree with its place in the results. Lists must be equally long."""
+    path = _split(at)
+    found = _find(observed, path)
+    if isinstance(expected, list) and (not isinstance(found, list) or len(found) != len(expected)):
+        yield Finding(
+            f"{at} (length)", len(expected), len(found) if isinstance(found, list) else found
+        )
+    elif isinstance(expected, dict | list):
+        for key, value in expected.items() if isinstance(expected, dict) else enumerate(expected):
+            yield from findings(
+                observed, f"{at}.{key}".lstrip("."), value, tolerance, reference_error
+            )
+    else:
+        yield Finding(at, expected, found, tolerance, _error(observed, path, reference_error))
+
+
+def _split(path: str) -> list[str]:
+    return path.split(".") if path else []
+
+
+def _find(tree: Any, path: list[str]) -> Any:
+    for step in path:
+        if isinstance(tree, list):
+            if step.isdecimal():
+                tree = tree[int(step)] if int(step) < len(tree) else ABSENT
+            else:
+                tree = next((entry for entry in tree if entry.get("id") == step), ABSENT)
+        else:
+            tree = tree.get(step, ABSENT) if isinstance(tree, dict) else ABSENT
+    return tree
+
+
+def _error(observed: Any, path: list[str], reference_error: float) -> float:
+    """The Monte Carlo error of a posterior summary, combined with the reference's own."""
+    holder, name = _find(observed, path[:-1]), path[-1]
+    sampled = name in ("estimate", "se", "lower", "upper", "probability")
+    if not (sampled and isinstance(holder, dict) and holder.get("mcse")):
+        return 0.0
+    if name == "probability":
+        return float(holder["mcse"])
+    if name == "estimate":
+        return math.hypot(holder["mcse"], reference_error)
+    # NUTS estimates a mean better than a spread, which follows the tail's effective size.
+    spread = holder["se"] / math.sqrt(_find(observed, [*path[:2], "diagnostics", "ess_tail_min"]))
+    return math.hypot(spread, reference_error) * (1 if name == "se" else _QUANTILE_FACTOR)

@@ -1,0 +1,137 @@
+"""Oracles that compute the expected values another way."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import mpmath
+import numpy as np
+from scipy import stats
+
+from pgmm_service.arrays import Floats
+from pgmm_service.engine.bayesian import bayes_gmm_model
+from pgmm_service.engine.worksheet import Worksheet
+from pgmm_service.plan.analyses import BayesGmmAnalysis, BayesianAnalysis, PemAnalysis
+from pgmm_service.qualification import literal
+from pgmm_service.qualification.compare import Finding, findings
+from pgmm_service.qualification.subject import Subject
+from pgmm_service.sampling import embedded
+
+# Log hazard ratios at which the density is compared: far from zero, and all but at it.
+_EFFECTS = (-2.5, 1e-5, 1e-3, 1.0)
+_ALL_BUT_ZERO = 1e-4
+_PROPOSALS = 40_000
+
+
+def leave_one_out(subject: Subject) -> Iterator[Finding]:
+    """Every pseudo-observation of the plan's first GEE."""
+    first = next(each for each in subject.results.analyses if each.time_points)
+    expected = literal.pseudo_values(subject.frame, first.time_points or ())
+    return findings(subject.observed, f"pseudo_values.{first.id}", expected.tolist(), "algebra")
+
+
+def log_density(subject: Subject) -> Iterator[Finding]:
+    """The program that the engine would sample, on the very data that it would pass."""
+    for name, task in subject.tasks.items():
+        if not isinstance(task.analysis, BayesGmmAnalysis):
+            continue
+        model = bayes_gmm_model(Worksheet(task, subject.seed), task.analysis)
+        paper = literal.BayesGmm(subject.frame, task.analysis)
+        thetas = np.tile(model.estimate, (len(_EFFECTS) + 1, 1))
+        thetas[1:, len(task.time_points)] = _EFFECTS
+        points = np.linalg.solve(model.root, (thetas - model.estimate).T).T
+        (base, _), *found = embedded.log_density(model.path, model.inputs(), points)
+        directions = (model.to_units @ model.root).T
+        centre = _exact(paper, model.to_units @ thetas[0], directions[:0])[0]
+        for effect, theta, (value, gradient) in zip(_EFFECTS, thetas[1:], found, strict=True):
+            expected, slopes = _exact(paper, model.to_units @ theta, directions)
+            where = f"{name}, log HR {effect:g}:"
+            near = "_near_zero" if abs(effect) < _ALL_BUT_ZERO else ""
+            yield Finding(f"{where} log density", expected - centre, value - base, f"density{near}")
+            for index, pair in enumerate(zip(slopes, gradient, strict=True)):
+                yield Finding(f"{where} gradient.{index}", *pair, f"gradient{near}")
+
+
+def _exact(paper: literal.BayesGmm, beta: Floats, directions: Floats) -> tuple[float, list[float]]:
+    """The log posterior and its slope in each direction. The smooth prior needs only doubles."""
+    with mpmath.workdps(50):
+        step = mpmath.mpf("1e-15")
+        point = np.array([mpmath.mpf(value) for value in beta.tolist()])
+        value = paper.exact_log_likelihood(point)
+        slopes = [
+            float((paper.exact_log_likelihood(point + each * step) - value) / step)
+            + float(paper.log_prior(beta + 1e-5 * each) - paper.log_prior(beta - 1e-5 * each))
+            / 2e-5
+            for each in directions
+        ]
+    return float(value) + float(paper.log_prior(beta)), slopes
+
+
+def importance_sampling(subject: Subject) -> Iterator[Finding]:
+    """The plan's first Bayesian GMM, from a Student t proposal that is refitted twice."""
+    analysis = next(each for each in subject.plan.analyses if isinstance(each, BayesGmmAnalysis))
+    paper = literal.BayesGmm(subject.frame, analysis)
+
+    def log_posterior(beta: Floats) -> Floats:
+        return paper.log_likelihood(beta) + paper.log_prior(beta)
+
+    # Any proposal gives a valid answer, so the product's own summaries may serve as the first.
+    start = subject.results.analysis(analysis.id).coefficients
+    centre, shape = [each.estimate for each in start], np.diag([each.se**2 for each in start])
+    random = np.random.default_rng(subject.seed)
+    for size in (_PROPOSALS // 4, _PROPOSALS // 4, _PROPOSALS):
+        proposal = stats.multivariate_t(centre, shape, df=10, seed=random)
+        draws = proposal.rvs(size)
+        log_weight = np.concatenate([log_posterior(each) for each in np.array_split(draws, 20)])
+        weight = _normalised(log_weight - proposal.logpdf(draws))
+        centre, shape = weight @ draws, np.cov(draws.T, aweights=weight)
+    return _posterior_findings(subject, analysis, draws[:, 1], weight, float(weight @ weight))
+
+
+def quadrature(subject: Subject) -> Iterator[Finding]:
+    """The plan's first piecewise exponential model, which has the arm alone."""
+    analysis = next(each for each in subject.plan.analyses if isinstance(each, PemAnalysis))
+    time, event, arm = (subject.frame[name].to_numpy(float) for name in ("time", "event", "arm"))
+    size, prior, x = analysis.intervals or 0, analysis.priors.hazard, arm - arm.mean()
+    cuts = np.unique(np.quantile(time, np.arange(1, size) / size))
+    grid = np.linspace(-3, 3, 24_000)
+    log_weight = literal.density(analysis.priors.on_treatment).logpdf(grid) + grid * (x @ event)
+    hazards = []
+    for low, high in pairwise([0, *cuts, np.inf]):
+        shape = prior.shape + event[(time > low) & (time <= high)].sum()
+        rate = prior.rate + np.exp(np.outer(grid, x)) @ (time.clip(low, high) - low)
+        log_weight -= shape * np.log(rate)
+        hazards.append((shape / rate, np.sqrt(shape) / rate))
+    weight = _normalised(log_weight)
+    yield from _posterior_findings(subject, analysis, grid, weight, 0.0)
+    result = subject.results.analysis(analysis.id)
+    draws = analysis.sampler.chains * analysis.sampler.draws
+    found = result.baseline.hazards if result.baseline else ()
+    for index, ((mean, sd), hazard) in enumerate(zip(hazards, found, strict=True)):
+        error = float(weight @ sd) / np.sqrt(draws)
+        yield Finding(f"hazard.{index}", weight @ mean, hazard.estimate, "monte_carlo", error)
+
+
+def _normalised(log_weight: Floats) -> Floats:
+    weight: Floats = np.exp(log_weight - log_weight.max())
+    return weight / float(weight.sum())
+
+
+def _posterior_findings(
+    subject: Subject, analysis: BayesianAnalysis, effect: Floats, weight: Floats, inverse_ess: float
+) -> Iterator[Finding]:
+    mean = float(weight @ effect)
+    sd = float(np.sqrt(weight @ (effect - mean) ** 2))
+    lower, upper = np.quantile(effect, [0.025, 0.975], weights=weight, method="inverted_cdf")
+    summary: dict[str, Any] = {"estimate": mean, "se": sd, "lower": lower, "upper": upper}
+    here = f"analyses.{analysis.id}"
+    yield from findings(
+        subject.observed, f"{here}.effect", summary, "monte_carlo", sd * inverse_ess**0.5
+    )
+    rules = zip(analysis.decisions, subject.results.analysis(analysis.id).decisions, strict=True)
+    for rule, found in rules:
+        claim = np.exp(effect) < rule.below if rule.below else np.exp(effect) > rule.threshold
+        share = float(weight @ claim)
+        error = float(np.hypot(found.mcse or 0, np.sqrt(share * (1 - share) * inverse_ess)))
+        quantity = f"{here}.decisions.{rule.id}.probability"
+        yield Finding(quantity, share, found.probability, "monte_carlo", error)

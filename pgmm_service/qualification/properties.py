@@ -1,0 +1,117 @@
+"""Oracles whose expected values follow from the requirement itself."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from pypdf import PdfReader
+
+from pgmm_service.api import run
+from pgmm_service.engine.decisions import decide
+from pgmm_service.engine.gates import missed_limits
+from pgmm_service.plan.analyses import Decision
+from pgmm_service.plan.priors import Priors
+from pgmm_service.plan.sampler import Convergence
+from pgmm_service.qualification.compare import Finding
+from pgmm_service.qualification.subject import Subject
+from pgmm_service.qualification.writers import WRITERS, write
+from pgmm_service.record.folder import read_run
+from pgmm_service.record.results import DecisionResult, Diagnostics
+from pgmm_service.stats.estimands import HAZARD_RATIO
+
+
+def page_texts(pdf: Path) -> list[str]:
+    """The text of each page, with white space folded."""
+    return [" ".join(page.extract_text().split()) for page in PdfReader(pdf).pages]
+
+
+def limits(subject: Subject) -> Iterator[Finding]:
+    """The gates and the borderline mark, on values that no sampler can be made to hit."""
+    edge = {"rhat_max": 1.01, "ess_bulk_min": 400, "ess_tail_min": 400, "divergences": 0}
+    beyond = {"rhat_max": 1.0101, "ess_bulk_min": 399, "ess_tail_min": 399, "divergences": 1}
+    for change in ({}, *({name: value} for name, value in beyond.items())):
+        found = Diagnostics.model_validate(
+            edge | change | {"tree_depth_hits": 0, "kept_draws": 1000, "terms": ()}
+        )
+        quantity = f"limits missed with {change or 'each value at its limit'}"
+        yield Finding(quantity, len(change), len(missed_limits(found, Convergence())))
+
+    draws = np.random.default_rng(subject.seed).normal(size=(4, 10_000))
+
+    def verdict(required: float) -> DecisionResult:
+        rule = Decision(id="rule", below=1, probability=required)
+        return decide([rule], HAZARD_RATIO, Priors().default, draws)[0]
+
+    share, error = float((draws < 0).mean()), verdict(0.5).mcse or 0
+    # An estimated effective sample size of independent draws is itself uncertain, by about 3%.
+    yield Finding("error of a probability of one half", 0.0025, error, "monte_carlo", 0.00005)
+    for errors in (-2.1, -1.9, 1.9, 2.1):
+        rule = verdict(share + errors * error)
+        yield Finding(f"met, needing {errors:+} errors", errors < 0, rule.met)
+        yield Finding(f"borderline, needing {errors:+} errors", abs(errors) < 2, rule.borderline)
+
+
+def determinism(subject: Subject) -> Iterator[Finding]:
+    """Shuffled rows give the same bytes, and a new first analysis leaves the others alone."""
+    plan, results = subject.plan, subject.results
+    shuffled = subject.frame.sample(frac=1, random_state=np.random.default_rng(subject.seed))
+    yield Finding("digest with rows shuffled", results.run_id, run(plan, shuffled).run_id)
+    added = plan.analyses[0].model_copy(update={"id": "added"})
+    longer = run(plan.model_copy(update={"analyses": (added, *plan.analyses)})).analyses
+    yield Finding("the others are unchanged", True, longer[1:] == results.analyses)
+    yield Finding(
+        "a copy under another id has other draws", True, longer[0].effect != longer[1].effect
+    )
+
+
+def formats(subject: Subject) -> Iterator[Finding]:
+    """The plan's data, written again in every format."""
+    for name in WRITERS:
+        found = run(subject.plan, write(subject.frame, subject.scratch, name))
+        yield Finding(f"digest of the results from {name}", subject.results.run_id, found.run_id)
+
+
+def run_folder(subject: Subject) -> Iterator[Finding]:
+    """The manifest, the draws, and the first page of the PDF."""
+    folder = subject.folder
+    lines = (folder / "manifest.sha256").read_text("utf-8").splitlines()
+    listed = {name: digest for digest, name in (line.split("  ") for line in lines)}
+    needed = (
+        "results.json",
+        "report.pdf",
+        "provenance.json",
+        "plan.resolved.json",
+        "stan/pem.stan",
+    )
+    for name in needed:
+        digest = hashlib.sha256((folder / name).read_bytes()).hexdigest()
+        yield Finding(
+            f"{name} is in the manifest with its digest", True, listed.get(name) == digest
+        )
+
+    stored = read_run(folder)
+    primary = stored.results.analyses[0]
+    effect = stored.draws(primary.id)[:, :, 1]
+    mean = primary.effect.estimate if primary.effect else None
+    yield Finding("mean of the stored draws", float(effect.mean()), mean, "algebra")
+
+    page = page_texts(folder / "report.pdf")[0]
+    shown = re.search(r"Hazard ratio ([\d.]+) \(95% credible interval ([\d.]+) to ([\d.]+)\)", page)
+    wanted = np.exp([effect.mean(), *np.quantile(effect, [0.025, 0.975])])
+    for name, value, text in zip(
+        ("ratio", "lower", "upper"), wanted, shown.groups() if shown else (), strict=True
+    ):
+        yield Finding(f"page 1: {name}", f"{value:.{len(text.split('.')[1])}f}", text)
+    direction = re.search(r"estimated to be \d+% (\w+) in the experimental arm", page)
+    yield Finding(
+        "page 1: direction", "lower" if wanted[0] < 1 else "higher", direction and direction[1]
+    )
+    for rule in primary.decisions:
+        claim = f"is {rule.direction} {rule.threshold:g} is"
+        said = re.search(
+            rf"{claim} ([\d.]+\d) ?\. The rule needs more than [\d.]+, so it is ([a-z ]+)\.", page
+        )
+        expected = f"{rule.probability:.3f}, {'met' if rule.met else 'not met'}"
+        yield Finding(f"page 1: rule {rule.id}", expected, said and f"{said[1]}, {said[2]}")

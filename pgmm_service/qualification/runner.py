@@ -1,0 +1,134 @@
+"""Runs the suite, and writes its record."""
+
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from pgmm_service.engine.runner import Observer
+from pgmm_service.errors import PgmmError
+from pgmm_service.qualification import computations, properties, snapshots
+from pgmm_service.qualification.compare import Finding, expected_findings, judge
+from pgmm_service.qualification.subject import Subject
+from pgmm_service.qualification.suite import Case, Suite
+from pgmm_service.record import folder
+from pgmm_service.record.digests import sha256
+from pgmm_service.record.installation import (
+    ValidationStamp,
+    locked_versions,
+    put_on_record,
+    this_installation,
+)
+from pgmm_service.record.provenance import now
+from pgmm_service.record.validation import CaseResult, Check, RequirementResult, Validation
+from pgmm_service.report.typesetter import require_renderer
+from pgmm_service.report.validation import render_validation
+
+ORACLES: dict[str, Callable[[Subject], Iterable[Finding]]] = {
+    oracle.__name__: oracle
+    for oracle in (
+        computations.leave_one_out,
+        computations.log_density,
+        computations.importance_sampling,
+        computations.quadrature,
+        properties.limits,
+        properties.determinism,
+        properties.formats,
+        properties.run_folder,
+        snapshots.results_snapshot,
+        snapshots.report_snapshot,
+    )
+}
+
+
+def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = None) -> Validation:
+    """Write `validation.json` and `validation.pdf`, and put the outcome on record."""
+    folder.require_writable(out)
+    require_renderer()
+    started, cases = now(), []
+    for case in run_cases(suite, seed):
+        cases.append(case)
+        if observer:
+            observer("Cases", len(cases) / len(suite.cases))
+    requirements = tuple(_requirements(suite, cases))
+    installation, locked = this_installation(), locked_versions()
+    validation = Validation(
+        passed=all(each.passed for each in cases) and all(each.passed for each in requirements),
+        started=started,
+        finished=now(),
+        seed=seed,
+        installation=installation,
+        locked={n: locked.get(n) for n in installation.versions if n not in ("pgmm", "python")},
+        suite_sha256=suite.digest(),
+        references=suite.reference_versions(),
+        requirements=requirements,
+        cases=tuple(cases),
+        tolerances=suite.tolerances,
+        differences=suite.differences,
+    )
+    content = validation.to_json()
+    with folder.new_run_folder(out) as staging:
+        (staging / "validation.json").write_bytes(content)
+        (staging / "validation.pdf").write_bytes(render_validation(validation))
+    stamp = ValidationStamp(
+        passed=validation.passed, finished=validation.finished, sha256=sha256(content)
+    )
+    try:
+        put_on_record(installation, stamp)
+    except OSError as error:
+        message = f"the outcome is not on record ({error}); set PGMM_HOME to a writable folder"
+        warnings.warn(message, stacklevel=1)
+    return validation
+
+
+def run_cases(suite: Suite, seed: int) -> Iterator[CaseResult]:
+    """Each case in turn. Whatever goes wrong in one is its failure, and the others still run."""
+    subjects: dict[str, Subject] = {}
+    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(limits=1):
+        for case in suite.cases:
+            if case.plan not in subjects:
+                path = suite.folder / "plans" / f"{case.plan}.yaml"
+                subjects[case.plan] = Subject(path, seed, Path(tempfile.mkdtemp(dir=scratch)))
+            checks: list[Check] = []
+            error = None
+            try:
+                for finding in _findings(case, subjects[case.plan], suite):
+                    checks.append(judge(finding, suite.tolerances))
+            except Exception as raised:
+                error = f"{type(raised).__name__}: {raised}"
+            yield CaseResult(
+                **case.model_dump(include={"id", "title", "evidence", "requirements", "plan"}),
+                passed=not error and bool(checks) and all(check.passed for check in checks),
+                error=error,
+                checks=tuple(checks),
+            )
+
+
+def _findings(case: Case, subject: Subject, suite: Suite) -> Iterator[Finding]:
+    if unknown := sorted(set(case.requirements) - set(suite.requirements)):
+        raise KeyError(f"there is no requirement {unknown[0]}")
+    if case.refusal:
+        try:
+            message = f"not refused: {len(subject.results.analyses)} analyses ran"
+        except PgmmError as error:
+            message = str(error)
+        for phrase in case.refusal:
+            yield Finding("the refusal says", phrase, phrase if phrase in message else message)
+    for expectation in case.expect:
+        yield from expected_findings(expectation, suite.folder, subject.observed)
+    if case.oracle:
+        yield from ORACLES[case.oracle](subject)
+
+
+def _requirements(suite: Suite, cases: list[CaseResult]) -> Iterator[RequirementResult]:
+    for name, text in suite.requirements.items():
+        own = [case for case in cases if name in case.requirements]
+        proven = any(case.evidence != "snapshot" for case in own)
+        yield RequirementResult(
+            id=name,
+            text=text,
+            cases=tuple(case.id for case in own),
+            passed=proven and all(case.passed for case in own),
+        )

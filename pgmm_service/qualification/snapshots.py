@@ -1,0 +1,57 @@
+"""Our own earlier output. It shows that nothing changed, and not that anything is right."""
+
+import csv
+import difflib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from pgmm_service.qualification.compare import ABSENT, Finding
+from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.subject import Subject
+
+RESULTS, REPORT = "results.csv", "report.txt"
+
+
+def snapshot_numbers(subject: Subject) -> dict[str, float]:
+    """Every fractional number of the analyses and their comparisons, by its place."""
+
+    def leaves(tree: Any, path: str) -> Iterator[tuple[str, float]]:
+        if isinstance(tree, float):
+            yield path, tree
+        elif isinstance(tree, dict | list):
+            for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+                if key not in ("columns", "grid", "observed", "pseudo_profiles"):
+                    yield from leaves(value, f"{path}.{key}")
+
+    return {
+        k: v
+        for part in ("analyses", "comparisons")
+        for k, v in leaves(subject.observed[part], part)
+    }
+
+
+def snapshot_text(subject: Subject) -> str:
+    """Page 1, a sentence a line, up to where it starts to depend on the installation."""
+    page = page_texts(subject.folder / "report.pdf")[0].split("does not replace it.")[0]
+    return re.sub(r"(?<=[.?]) (?=[A-Z])", "\n", page).strip() + "\n"
+
+
+def results_snapshot(subject: Subject) -> Iterator[Finding]:
+    """The numbers against their record."""
+    found = snapshot_numbers(subject)
+    with (subject.path.parents[1] / "snapshots" / RESULTS).open(encoding="utf-8") as file:
+        recorded = next(csv.DictReader(file))
+    for name, value in recorded.items():
+        if name:
+            yield Finding(name, float(value), found.get(name, ABSENT), "snapshot")
+
+
+def report_snapshot(subject: Subject) -> Iterator[Finding]:
+    """The text against its record. Spaces are ignored, since they follow the line breaks."""
+    recorded = (subject.path.parents[1] / "snapshots" / REPORT).read_text("utf-8")
+    one, other = ("".join(text.split()) for text in (recorded, snapshot_text(subject)))
+    changes = difflib.SequenceMatcher(None, one, other, autojunk=False).get_opcodes()
+    changed = [(one[a:b], other[c:d]) for kind, a, b, c, d in changes if kind != "equal"]
+    yield Finding("passages that differ", 0, len(changed))
+    yield from (Finding("passage", *pair) for pair in changed[:5])

@@ -1,0 +1,65 @@
+"""One plan of the suite, and what the product makes of it."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pgmm_service.api import run
+from pgmm_service.data.loading import load
+from pgmm_service.engine.prepare import Task, prepare
+from pgmm_service.engine.pseudo_regression import pseudo_data
+from pgmm_service.engine.worksheet import Worksheet
+from pgmm_service.plan.loader import load_plan
+from pgmm_service.plan.model import Plan
+from pgmm_service.record.results import Results
+
+
+class Subject:
+    """Each part is computed on first use, and shared by the cases that use the plan."""
+
+    def __init__(self, path: Path, seed: int, scratch: Path) -> None:
+        self.path, self.seed, self.scratch = path, seed, scratch
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The plan, with the suite's seed."""
+        return load_plan(self.path).model_copy(update={"seed": self.seed})
+
+    @cached_property
+    def results(self) -> Results:
+        """The results of a user's run."""
+        return run(self.plan)
+
+    @cached_property
+    def folder(self) -> Path:
+        """The folder of a user's run."""
+        run(self.plan, out=self.scratch / "run")
+        return self.scratch / "run"
+
+    @cached_property
+    def tasks(self) -> dict[str, Task]:
+        """The analyses as the engine sets them up."""
+        tasks = prepare(self.plan, load(self.plan).records).tasks
+        return {task.analysis.id: task for task in tasks}
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The data as pandas reads them, for computations that must not rest on pgmm's reader."""
+        frame = pd.read_csv(self.path.parent / self.plan.data.path)
+        return frame.sort_values(["time", "event"], ignore_index=True)
+
+    @cached_property
+    def observed(self) -> dict[str, Any]:
+        """The results, with the pseudo-observations and each analysis's coefficients by column."""
+        tree = self.results.model_dump(mode="json")
+        for analysis in tree["analyses"]:
+            rows = analysis["coefficients"]
+            analysis["columns"] = {key: [row[key] for row in rows] for key in ("estimate", "se")}
+        tree["pseudo_values"] = {
+            name: pseudo_data(Worksheet(task, self.seed)).values.tolist()
+            for name, task in self.tasks.items()
+            if len(task.time_points) and self.results.analysis(name).status == "ok"
+        }
+        return tree

@@ -1,0 +1,76 @@
+"""The requirements, cases and tolerances, read from their data files."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+from ruamel.yaml import YAML
+
+from pgmm_service.record.digests import digest_list, sha256
+from pgmm_service.record.results import Record
+from pgmm_service.record.validation import Evidence, Tolerance
+
+
+class Expectation(Record):
+    """What should be found `at` a place in the results. `validation/cases.yaml` explains it."""
+
+    at: str
+    tolerance: str
+    value: Any = None
+    file: str | None = None
+    key: str = ""
+    fields: list[str] | dict[str, str] | None = None
+
+
+class Case(Record):
+    """A plan, which names its data, and what must come of it."""
+
+    id: str
+    title: str
+    evidence: Evidence
+    requirements: tuple[str, ...]
+    plan: str
+    expect: tuple[Expectation, ...] = ()
+    oracle: str | None = None
+    refusal: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Suite:
+    """The content of a validation folder."""
+
+    folder: Path
+    requirements: dict[str, str]
+    cases: tuple[Case, ...]
+    tolerances: dict[str, Tolerance]
+    differences: tuple[dict[str, str], ...]
+
+    def digest(self) -> str:
+        """One digest of all its data."""
+        kinds = (".yaml", ".json", ".csv", ".txt")
+        return sha256(
+            digest_list(self.folder, (p for p in self.folder.rglob("*") if p.suffix in kinds))
+        )
+
+    def reference_versions(self) -> dict[str, str]:
+        """The versions of the programs that wrote `outside/`."""
+        files = sorted((self.folder / "outside").glob("*.json"))
+        stated = (json.loads(path.read_bytes())["versions"] for path in files)
+        return {name: version for each in stated for name, version in each.items()}
+
+
+def load_suite(folder: Path) -> Suite:
+    """Read a validation folder."""
+
+    def read(name: str) -> Any:
+        return YAML(typ="safe", pure=True).load(folder / f"{name}.yaml")
+
+    return Suite(
+        folder,
+        read("requirements"),
+        tuple(map(Case.model_validate, read("cases"))),
+        TypeAdapter(dict[str, Tolerance]).validate_python(read("tolerances")),
+        tuple(read("differences")),
+    )

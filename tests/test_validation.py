@@ -1,0 +1,102 @@
+"""The suite passes, which checks every reference value, and it is able to fail."""
+
+import dataclasses
+import json
+import runpy
+
+import pytest
+
+import pgmm_service
+from pgmm_service.cli import validate as command
+from pgmm_service.cli.main import main
+from pgmm_service.qualification.compare import Finding, findings, judge
+from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.runner import run_cases
+from pgmm_service.qualification.suite import load_suite
+from pgmm_service.record.installation import stamp_on_record, this_installation
+from tests.support import ROOT, plan, trial
+
+SUITE = load_suite(ROOT / "validation")
+CHEAP = next(case for case in SUITE.cases if case.id == "derived-cox")
+
+
+@pytest.fixture(autouse=True)
+def fresh_record(tmp_path, monkeypatch):
+    monkeypatch.setenv("PGMM_HOME", str(tmp_path / "state"))
+
+
+def first_page_of_a_report(out):
+    pgmm_service.run(plan(), trial(), out)
+    return page_texts(out / "report.pdf")[0]
+
+
+def test_the_suite_passes_and_reports_then_say_so(tmp_path, capsys):
+    assert "no passing validation on record" in first_page_of_a_report(tmp_path / "before")
+    assert main(["validate", "--out", str(tmp_path / "v")]) == 0, capsys.readouterr().err
+    found = json.loads((tmp_path / "v" / "validation.json").read_bytes())
+    assert found["passed"]
+    assert len({case["evidence"] for case in found["cases"]}) == 5
+    text = " ".join(page_texts(tmp_path / "v" / "validation.pdf"))
+    assert all(
+        part in text for part in ("Approved by", "at the lock file's version", *SUITE.requirements)
+    )
+    assert "installation passed its validation" in first_page_of_a_report(tmp_path / "after")
+    other = this_installation().model_copy(update={"fingerprint": "another"})
+    assert stamp_on_record(other) is None
+
+
+@pytest.mark.parametrize(
+    ("change", "requirements", "message"),
+    [
+        ({"plan": "eight"}, CHEAP.requirements, "case derived-cox failed"),
+        ({}, (*CHEAP.requirements, "R99"), "requirement R99 has no case"),
+        ({"evidence": "snapshot"}, CHEAP.requirements, "requirement R02 is not met"),
+    ],
+)
+def test_a_mismatch_or_an_unproven_requirement_fails(
+    tmp_path, monkeypatch, capsys, change, requirements, message
+):
+    cases = (CHEAP.model_copy(update=change),)
+    suite = dataclasses.replace(
+        SUITE, cases=cases, requirements=dict.fromkeys(requirements, "Text")
+    )
+    monkeypatch.setattr(command, "load_suite", lambda _: suite)
+    assert main(["validate", "--out", str(tmp_path / "v")]) == 1
+    assert message in capsys.readouterr().err
+    assert "FAILED" in page_texts(tmp_path / "v" / "validation.pdf")[0]
+    assert stamp_on_record(this_installation()).passed is False
+
+
+@pytest.mark.parametrize("change", [{"expect": ()}, {"plan": "absent"}, {"refusal": ("anything",)}])
+def test_a_case_that_compares_nothing_or_cannot_run_fails(change):
+    (found,) = run_cases(dataclasses.replace(SUITE, cases=(CHEAP.model_copy(update=change),)), 1)
+    assert not found.passed
+
+
+@pytest.mark.parametrize(
+    ("expected", "observed"),
+    [
+        (1.0, 1.0000011),
+        (1.0, float("nan")),
+        (float("nan"), float("nan")),
+        (None, 0),
+        (True, 1),
+        (0, None),
+    ],
+)
+def test_what_does_not_agree(expected, observed):
+    assert not judge(Finding("x", expected, observed, "software"), SUITE.tolerances).passed
+
+
+@pytest.mark.parametrize("expected", [{"a": [1, 2]}, {"b": None}])
+def test_a_missing_or_surplus_value_is_a_mismatch(expected):
+    checks = [
+        judge(each, SUITE.tolerances) for each in findings({"a": [1, 2, 3]}, "", expected, "exact")
+    ]
+    assert [check.passed for check in checks] == [False]
+
+
+def test_every_planted_fault_still_has_its_place():
+    faults = runpy.run_path(str(ROOT / "validation" / "plant_faults.py"))["FAULTS"]
+    counts = {name: (ROOT / file).read_text().count(old) for name, (file, old, _) in faults.items()}
+    assert counts == dict.fromkeys(faults, 1)

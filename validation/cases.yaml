@@ -1,0 +1,337 @@
+# Each case runs a plan of validation/plans through the engine, and compares what comes out.
+#
+# expect:   `at` is a place in the results, where a list entry goes by its id or position. What should
+#           be there is `value`, or the part `key` of a JSON `file`. `fields` picks and renames.
+# oracle:   a computation in pgmm_service/qualification that gives the expected values.
+# refusal:  phrases that the error must contain.
+
+# Derived: docs/validation.md shows the algebra.
+- id: derived-pseudo
+  title: Pseudo-observations of six subjects, with an event tied to a censoring
+  evidence: derived
+  requirements: [R05]
+  plan: six
+  expect:
+    - at: pseudo_values.gee
+      value: [[0], [0.6666666666666666], [0], [-0.3333333333333333], [1.1666666666666667], [1.1666666666666667]]
+      tolerance: algebra
+- id: derived-cox
+  title: Cox's model and the log-rank test on four subjects with tied events, in ADaM coding
+  evidence: derived
+  requirements: [R02, R07, R08]
+  plan: four
+  expect:
+    - at: analyses
+      value:
+        breslow:
+          effect: {estimate: 1.0986122886681098, se: 1.4142135623730951, upper: 3.424786596021457}
+          natural: {estimate: 3}
+        efron:
+          effect: {estimate: 1.354025100551105, se: 1.42576139623313}
+      tolerance: algebra
+    - {at: endpoints.os, value: {events: 2, log_rank: {statistic: 1}}, tolerance: algebra}
+- id: derived-gee
+  title: GEE and GMM at one time point without censoring, the time points, and medians at one half
+  evidence: derived
+  requirements: [R06, R07, R10, R11]
+  plan: eight
+  expect:
+    - at: analyses
+      value:
+        gee: {effect: &halved {estimate: -0.6931471805599453, se: 0.9542530739745896}}
+        gmm: {effect: *halved}
+        jackknife: {effect: {se: 1.0058710593256162}}
+        quantiles: {time_points: [1.75, 2, 3.25]}
+      tolerance: algebra
+    - {at: endpoints.os.arms, value: [{median: {estimate: 2}}, {median: {estimate: 3}}], tolerance: algebra}
+- id: derived-posterior
+  title: The exponential model's posterior, its two tails, and prior probabilities
+  evidence: derived
+  requirements: [R14, R15, R16]
+  plan: eight
+  expect:
+    - at: analyses.pem
+      value:
+        effect: {estimate: -0.6931471805599453, se: 0.7534227972886343}
+        decisions:
+          met: {probability: 0.8267032464563329, met: true, borderline: false}
+          not_met: {probability: 0.17329675354366714, met: false}
+      tolerance: monte_carlo
+    - at: analyses
+      value:
+        normal: {decisions: {below: {prior_probability: 0.841344746068543}}}
+        cauchy: {decisions: {above: {prior_probability: 0.25}}}
+      tolerance: algebra
+- id: derived-exclusions
+  title: Subjects left out are counted, and an arm without events gives no result
+  evidence: derived
+  requirements: [R04, R17]
+  plan: flow
+  expect:
+    - at: analyses
+      value:
+        complete:
+          n: 6
+          excluded:
+            - {reason: Outside the analysis population, count: 1}
+            - {reason: In another arm, count: 2}
+            - {reason: Missing age, count: 1}
+        cox: &failed {status: failed, effect: null}
+        gee: *failed
+        pem: {status: failed, decisions: {benefit: {met: null}}}
+      tolerance: exact
+- id: derived-plan-errors
+  title: Three errors in a plan are told at once
+  evidence: derived
+  requirements: [R01]
+  plan: bad_plan
+  refusal: ["line 9: analyses[0].decisions", "line 10: analyses[1].wcm: duplicate key", a flat prior is improper]
+- id: derived-data-errors
+  title: A negative time and a missing covariate are refused by subject
+  evidence: derived
+  requirements: [R03]
+  plan: bad_data
+  refusal: ["is negative, for subject 'c'", "'age' is missing, for subject 'c'"]
+- id: derived-time-point-errors
+  title: Time points past follow-up, or with no event between them, are refused
+  evidence: derived
+  requirements: [R03, R06]
+  plan: bad_points
+  refusal: [past the last follow-up, no event between time points 3 and 4.5]
+
+# Outside software: validation/outside/regenerate.R, and validation/references/README.md.
+- id: r-veteran
+  title: R's survival, prodlim and geepack on the veteran trial (heavy ties and a four-level covariate)
+  evidence: outside_software
+  requirements: [R05, R06, R07, R08, R09, R10]
+  plan: veteran
+  expect:
+    - {at: "", file: outside/veteran.json, key: results, tolerance: software}
+- id: r-ovarian
+  title: R's survival, prodlim and geepack on the ovarian trial (26 subjects)
+  evidence: outside_software
+  requirements: [R05, R06, R07, R08, R09, R10]
+  plan: ovarian
+  expect:
+    - {at: "", file: outside/ovarian.json, key: results, tolerance: software}
+- id: r-cgd
+  title: R's survival, prodlim and geepack on the cgd trial (two thirds censored)
+  evidence: outside_software
+  requirements: [R05, R06, R07, R08, R09, R10]
+  plan: cgd
+  expect:
+    - {at: "", file: outside/cgd.json, key: results, tolerance: software}
+- id: r-pbc
+  title: R's survival, prodlim and geepack on the pbc trial (numeric and categorical covariates)
+  evidence: outside_software
+  requirements: [R05, R06, R07, R08, R09, R10]
+  plan: pbc
+  expect:
+    - {at: "", file: outside/pbc.json, key: results, tolerance: software}
+- id: r-paper
+  title: R's survival, spBayesSurv and geepack on paper_trial, unadjusted
+  evidence: outside_software
+  requirements: [R06, R08, R10, R14]
+  plan: paper
+  expect:
+    - {at: analyses.gee_independence, file: references/paper_trial.json, key: unadjusted, fields: [n, events, time_points], tolerance: software}
+    - {at: analyses.cox_efron.effect, file: references/paper_trial.json, key: unadjusted.cox.efron, tolerance: software}
+    - {at: analyses.cox_breslow.effect, file: references/paper_trial.json, key: unadjusted.cox.breslow, tolerance: software}
+    - {at: analyses.gee_independence.effect, file: references/paper_trial.json, key: unadjusted.gee.independence, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_independence.effect, file: references/paper_trial.json, key: unadjusted.gee.independence, fields: {se: se_jackknife}, tolerance: software}
+    - {at: analyses.gee_exchangeable.effect, file: references/paper_trial.json, key: unadjusted.gee.exchangeable, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_exchangeable.effect, file: references/paper_trial.json, key: unadjusted.gee.exchangeable, fields: {se: se_jackknife}, tolerance: software}
+    - {at: analyses.gee_ar1.effect, file: references/paper_trial.json, key: unadjusted.gee.ar1, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_ar1.effect, file: references/paper_trial.json, key: unadjusted.gee.ar1, fields: {se: se_jackknife}, tolerance: software}
+    - {at: analyses.pem_spbayessurv.effect, file: references/paper_trial.json, key: unadjusted.pem_spbayessurv, fields: [estimate, se], tolerance: reference_monte_carlo}
+- id: r-colon
+  title: R's survival and geepack on colon_death, unadjusted
+  evidence: outside_software
+  requirements: [R06, R08, R10]
+  plan: colon
+  expect:
+    - {at: analyses.gee_independence, file: references/colon_death.json, key: unadjusted, fields: [n, events, time_points], tolerance: software}
+    - {at: analyses.cox_efron.effect, file: references/colon_death.json, key: unadjusted.cox.efron, tolerance: software}
+    - {at: analyses.cox_breslow.effect, file: references/colon_death.json, key: unadjusted.cox.breslow, tolerance: software}
+    - {at: analyses.gee_independence.effect, file: references/colon_death.json, key: unadjusted.gee.independence, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_independence.effect, file: references/colon_death.json, key: unadjusted.gee.independence, fields: {se: se_jackknife}, tolerance: software}
+    - {at: analyses.gee_exchangeable.effect, file: references/colon_death.json, key: unadjusted.gee.exchangeable, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_exchangeable.effect, file: references/colon_death.json, key: unadjusted.gee.exchangeable, fields: {se: se_jackknife}, tolerance: software}
+    - {at: analyses.gee_ar1.effect, file: references/colon_death.json, key: unadjusted.gee.ar1, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_ar1.effect, file: references/colon_death.json, key: unadjusted.gee.ar1, fields: {se: se_jackknife}, tolerance: software}
+- id: r-colon-adjusted
+  title: R's survival and geepack on colon_death, adjusted
+  evidence: outside_software
+  requirements: [R06, R08, R10]
+  plan: colon_adjusted
+  expect:
+    - {at: analyses.gee_independence, file: references/colon_death.json, key: adjusted, fields: [n, events, time_points], tolerance: software}
+    - {at: analyses.cox_efron.effect, file: references/colon_death.json, key: adjusted.cox.efron, tolerance: software}
+    - {at: analyses.cox_breslow.effect, file: references/colon_death.json, key: adjusted.cox.breslow, tolerance: software}
+    - {at: analyses.gee_independence.effect, file: references/colon_death.json, key: adjusted.gee.independence, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_independence.effect, file: references/colon_death.json, key: adjusted.gee.independence, fields: {se: se_jackknife}, tolerance: software}
+    - {at: analyses.gee_exchangeable.effect, file: references/colon_death.json, key: adjusted.gee.exchangeable, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_exchangeable.effect, file: references/colon_death.json, key: adjusted.gee.exchangeable, fields: {se: se_jackknife}, tolerance: software}
+    - {at: analyses.gee_ar1.effect, file: references/colon_death.json, key: adjusted.gee.ar1, fields: [estimate, se], tolerance: software}
+    - {at: analyses.jackknife_ar1.effect, file: references/colon_death.json, key: adjusted.gee.ar1, fields: {se: se_jackknife}, tolerance: software}
+
+# Published.
+- id: published-orsini
+  title: The results that Orsini et al. print for their example trial
+  evidence: published
+  requirements: [R08, R10, R11, R13]
+  plan: paper
+  expect:
+    - {at: analyses.cox_efron.effect, file: references/published.json, key: paper_trial.cox, tolerance: printed}
+    - {at: analyses.gmm_independence.effect, file: references/published.json, key: paper_trial.gmm_independence, tolerance: printed}
+    - {at: analyses.gee_independence.columns, file: references/published.json, key: paper_trial.gee_independence, fields: [estimate, se], tolerance: printed}
+    - {at: analyses.jackknife_independence.columns, file: references/published.json, key: paper_trial.gee_independence, fields: {se: se_jackknife}, tolerance: printed}
+    - {at: analyses.bayes_independence.effect, file: references/published.json, key: paper_trial.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.effect, file: references/published.json, key: paper_trial.bayes_gmm.exchangeable, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.effect, file: references/published.json, key: paper_trial.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+
+# Independent computation.
+- id: prototype-paper
+  title: A separate prototype's minimisation and importance sampling on paper_trial, unadjusted
+  evidence: independent_computation
+  requirements: [R11, R13, R14, R16]
+  plan: paper
+  expect:
+    - {at: analyses.gmm_independence.effect, file: references/paper_trial.json, key: unadjusted.gmm.independence, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_independence.gmm, file: references/paper_trial.json, key: unadjusted.gmm.independence, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.gmm_exchangeable.effect, file: references/paper_trial.json, key: unadjusted.gmm.exchangeable, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_exchangeable.gmm, file: references/paper_trial.json, key: unadjusted.gmm.exchangeable, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.gmm_ar1.effect, file: references/paper_trial.json, key: unadjusted.gmm.ar1, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_ar1.gmm, file: references/paper_trial.json, key: unadjusted.gmm.ar1, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.bayes_independence.effect, file: references/paper_trial.json, key: unadjusted.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_independence.decisions.benefit, file: references/paper_trial.json, key: unadjusted.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.effect, file: references/paper_trial.json, key: unadjusted.bayes_gmm.exchangeable, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.decisions.benefit, file: references/paper_trial.json, key: unadjusted.bayes_gmm.exchangeable, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.effect, file: references/paper_trial.json, key: unadjusted.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.decisions.benefit, file: references/paper_trial.json, key: unadjusted.bayes_gmm.ar1, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.pem.effect, file: references/paper_trial.json, key: unadjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.pem.decisions.benefit, file: references/paper_trial.json, key: unadjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+- id: prototype-colon
+  title: A separate prototype's minimisation and importance sampling on colon_death, unadjusted
+  evidence: independent_computation
+  requirements: [R11, R13, R14, R16]
+  plan: colon
+  expect:
+    - {at: analyses.gmm_independence.effect, file: references/colon_death.json, key: unadjusted.gmm.independence, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_independence.gmm, file: references/colon_death.json, key: unadjusted.gmm.independence, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.gmm_exchangeable.effect, file: references/colon_death.json, key: unadjusted.gmm.exchangeable, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_exchangeable.gmm, file: references/colon_death.json, key: unadjusted.gmm.exchangeable, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.gmm_ar1.effect, file: references/colon_death.json, key: unadjusted.gmm.ar1, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_ar1.gmm, file: references/colon_death.json, key: unadjusted.gmm.ar1, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.bayes_independence.effect, file: references/colon_death.json, key: unadjusted.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_independence.decisions.benefit, file: references/colon_death.json, key: unadjusted.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.effect, file: references/colon_death.json, key: unadjusted.bayes_gmm.exchangeable, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.decisions.benefit, file: references/colon_death.json, key: unadjusted.bayes_gmm.exchangeable, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.effect, file: references/colon_death.json, key: unadjusted.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.decisions.benefit, file: references/colon_death.json, key: unadjusted.bayes_gmm.ar1, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.pem.effect, file: references/colon_death.json, key: unadjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.pem.decisions.benefit, file: references/colon_death.json, key: unadjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+- id: prototype-colon-adjusted
+  title: A separate prototype's minimisation and importance sampling on colon_death, adjusted
+  evidence: independent_computation
+  requirements: [R11, R13, R14, R16]
+  plan: colon_adjusted
+  expect:
+    - {at: analyses.gmm_independence.effect, file: references/colon_death.json, key: adjusted.gmm.independence, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_independence.gmm, file: references/colon_death.json, key: adjusted.gmm.independence, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.gmm_ar1.effect, file: references/colon_death.json, key: adjusted.gmm.ar1, fields: [estimate, se], tolerance: minimiser}
+    - {at: analyses.gmm_ar1.gmm, file: references/colon_death.json, key: adjusted.gmm.ar1, fields: [q, moment_rank], tolerance: minimiser}
+    - {at: analyses.bayes_independence.effect, file: references/colon_death.json, key: adjusted.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_independence.decisions.benefit, file: references/colon_death.json, key: adjusted.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.pem.effect, file: references/colon_death.json, key: adjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.pem.decisions.benefit, file: references/colon_death.json, key: adjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+- id: python-veteran
+  title: lifelines' Cox model and statsmodels' GEE on the veteran trial
+  evidence: independent_computation
+  requirements: [R08, R10]
+  plan: veteran
+  expect:
+    - {at: analyses, file: outside/python.json, key: veteran, tolerance: software}
+- id: python-cgd
+  title: lifelines' Cox model and statsmodels' GEE on the cgd trial
+  evidence: independent_computation
+  requirements: [R08, R10]
+  plan: cgd
+  expect:
+    - {at: analyses, file: outside/python.json, key: cgd, tolerance: software}
+- id: leave-one-out
+  title: Pseudo-observations by leaving out each subject in exact arithmetic
+  evidence: independent_computation
+  requirements: [R05]
+  plan: veteran
+  oracle: leave_one_out
+- id: log-density
+  title: The Stan program's log density and gradient against the paper's formula at 50 digits
+  evidence: independent_computation
+  requirements: [R12, R15]
+  plan: density
+  oracle: log_density
+- id: importance-sampling
+  title: A posterior under the centred coding and informative priors, by importance sampling
+  evidence: independent_computation
+  requirements: [R13, R15, R16]
+  plan: priors
+  oracle: importance_sampling
+- id: quadrature
+  title: The piecewise exponential posterior under a Cauchy prior, by quadrature
+  evidence: independent_computation
+  requirements: [R14, R15, R16]
+  plan: priors
+  oracle: quadrature
+
+# Properties that follow from the requirement itself.
+- id: gates
+  title: Too few draws or a divergence give no verdict, and a planned retry is used
+  evidence: derived
+  requirements: [R17]
+  plan: gates
+  expect:
+    - at: analyses
+      value:
+        short: &withheld {status: not_converged, effect: null, decisions: {benefit: {met: null}}}
+        divergent: *withheld
+        retried: {status: ok, decisions: {benefit: {met: true}}, warnings: [{code: retry}]}
+      tolerance: exact
+- id: limits
+  title: Each convergence limit, and the borderline mark, at its edge
+  evidence: derived
+  requirements: [R16, R17]
+  plan: priors
+  oracle: limits
+- id: determinism
+  title: Row order and further analyses change no result
+  evidence: derived
+  requirements: [R18]
+  plan: repeat
+  oracle: determinism
+- id: formats
+  title: Every file format gives the same results
+  evidence: derived
+  requirements: [R02]
+  plan: veteran
+  oracle: formats
+- id: run-folder
+  title: The run folder is complete, and page 1 states what results.json holds
+  evidence: derived
+  requirements: [R19, R20]
+  plan: priors
+  oracle: run_folder
+
+# Snapshots: our own earlier output, written by tests/test_snapshots.py.
+- id: snapshot-results
+  title: Results are as recorded
+  evidence: snapshot
+  requirements: [R18]
+  plan: snapshot
+  oracle: results_snapshot
+- id: snapshot-report
+  title: The text of page 1 is as recorded
+  evidence: snapshot
+  requirements: [R20]
+  plan: snapshot
+  oracle: report_snapshot

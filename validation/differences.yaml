@@ -1,0 +1,21 @@
+# Known and intended differences from other software and from the paper.
+- from: R
+  difference: survival::pseudo is the infinitesimal jackknife. pgmm's is the exact one, as in the packages pseudo and prodlim.
+- from: R
+  difference: Where a curve ends at exactly one half, survfit gives a median and pgmm, like SAS, gives none. Limits are log-log, where survfit's default is log.
+- from: R
+  difference: Times are tied within a relative 1e-9. R's survival uses 1.5e-8.
+- from: R and SAS
+  difference: A monotone likelihood fails the analysis. R and SAS return a large coefficient.
+- from: SAS
+  difference: The default for ties is Efron's, and SAS's is Breslow's. SAS stops iterating earlier, which can move a Cox coefficient by 1e-4.
+- from: The paper
+  difference: The default prior coding is centred. The paper's raw coding favours the experimental arm in small trials, and a plan can ask for it.
+- from: The paper
+  difference: GEE's scale is estimated. The paper fixed it, which changes the exchangeable and AR-1 fits, and a plan can do so too.
+- from: The paper
+  difference: GMM keeps every independent moment. The authors' R function uses a truncated inverse, and agrees exactly only under independence. The further 1/n in the paper's covariance is a misprint.
+- from: The paper
+  difference: The hazards of the piecewise exponential model have a prior of shape 0.01. The paper's text has 1, and the prior of spBayesSurv, which it ran, depends on the time unit.
+- from: The paper
+  difference: Draws are not thinned by default. The paper keeps one in five.

@@ -1,0 +1,21 @@
+# What pgmm must do. A requirement that only snapshots cover, or nothing does, fails the suite.
+R01: An invalid plan is refused, with the line and key of every error.
+R02: Data are read exactly, with ADaM's censoring convention, and alike in every file format.
+R03: Data that cannot support the plan are refused, with the cause and the subjects.
+R04: Every subject left out is counted, by reason.
+R05: Pseudo-observations are the exact jackknife of the pooled Kaplan-Meier estimate.
+R06: The default time points are the type 7 quantiles of the event times.
+R07: Counts, Kaplan-Meier medians with their limits, and the log-rank test are correct.
+R08: Cox's model is correct with Efron's and Breslow's ties, covariates and strata.
+R09: The test of proportional hazards is that of Grambsch and Therneau.
+R10: GEE is correct under each working correlation, with sandwich and jackknife variance.
+R11: GMM minimises the quadratic inference function over all independent moments.
+R12: The Stan program computes the paper's pseudo-likelihood and its gradient.
+R13: The Bayesian GMM's posterior is correct under each working correlation.
+R14: The piecewise exponential model's posterior is correct.
+R15: Priors have the family, scale and coding that the plan states.
+R16: A rule's prior and posterior probability, verdict and borderline mark are correct.
+R17: A failed or unconverged analysis gives no verdict, and only a planned retry is made.
+R18: The same plan and data give the same results, whatever the row order or the other analyses.
+R19: A run folder holds the results, draws, plan and programs, each with its digest.
+R20: The report states the estimates, probabilities and verdicts of the results.

@@ -1,0 +1,40 @@
+# A value passes within absolute + relative * |expected| + errors * (its Monte Carlo error).
+# Text, flags and nulls must always be equal.
+exact:
+  reason: Counts, statuses and digests have no rounding.
+algebra:
+  absolute: 1.0e-9
+  reason: The answer is in closed form, and the solvers stop at steps under 1e-9.
+software:
+  absolute: 1.0e-6
+  reason: Both programs solve the same equations, each to its own stopping rule. A change of method moves these values by 1e-4 or more on at least one trial.
+printed:
+  absolute: 1.0e-6
+  reason: The authors print seven decimals, from a solver with a looser stopping rule.
+minimiser:
+  absolute: 1.0e-5
+  reason: The reference is a numerical minimum, rounded to six or seven decimals.
+density:
+  absolute: 1.0e-9
+  relative: 1.0e-8
+  reason: Double precision loses as many digits as the score matrix's condition number has.
+gradient:
+  absolute: 1.0e-4
+  reason: The derivative loses more. It is on the sampler's unit scale, and only steers proposals, which the density then accepts or rejects.
+density_near_zero:
+  absolute: 1.0e-5
+  reason: The condition number grows as 1 / effect, to about 1e9 at an effect of 1e-5. An error of 1e-5 in the log density is far below any Monte Carlo error.
+gradient_near_zero:
+  absolute: 0.5
+  reason: At an effect of 1e-5 the density's rounding error, divided by that effect, enters the gradient. A divergence takes an energy error of 1,000.
+monte_carlo:
+  errors: 5
+  reason: The errors of both sides are combined. A sound installation exceeds five of them less than once in a million comparisons.
+reference_monte_carlo:
+  absolute: 0.003
+  errors: 4
+  reason: The reference was itself sampled, and its stated error is that of its mean alone. A limit is given 2.67 times a mean's error, as for a normal 2.5% quantile.
+snapshot:
+  absolute: 1.0e-6
+  relative: 1.0e-6
+  reason: Another processor rounds differently, and curves are stored to seven digits.
