@@ -35,6 +35,8 @@ def refusal(data, *analyses, **replaced):
         ("event", 0.5, "'event' is fractional"),
         ("event", "dead", "'event' is not numeric"),
         ("arm", None, "'arm' is missing"),
+        ("arm", "NaN", "'arm' is missing"),
+        ("event", "NULL", "'event' is missing"),
         ("arm", "01", "differ only by case, spaces"),
         ("age", ".", "'age' is missing"),
         ("site", "NA", "'site' is missing"),
@@ -71,6 +73,7 @@ def test_a_misspelt_arm_never_drops_subjects(spelling):
     ("data", "message"),
     [
         (changed("id", "S004"), "duplicate rows after filtering, for subject 'S004'"),
+        (changed("id", "4.0", id=range(60)), "duplicate rows after filtering, for subject '4'"),
         (changed("id", None), "is empty in data row 4"),
         (
             trial().assign(arm=lambda d: d.arm + 1),
@@ -115,6 +118,17 @@ def test_everyone_left_out_is_counted_by_reason():
     ]
     assert results.analyses[0].effect == fit(data[14:], "cox", covariates=[AGE]).effect
     assert "no record for this endpoint" in results.endpoints[0].warnings[0].message
+
+
+def test_event_values_that_the_plan_may_not_have_meant():
+    data = trial(90).assign(event=["Dead", "Progression", "Alive"] * 30)
+    endpoint = {"time": "time", "unit": "days"}
+    misspelt = {"event": {"column": "event", "values": ["Dead", "Progresion"]}}
+    assert "did you mean 'Progression'?" in refusal(data, endpoint=endpoint | misspelt)
+    absent = {"event": {"column": "event", "values": ["Dead", "PD"]}}
+    first, second = pgmm_service.run(plan(endpoint=endpoint | absent), data).endpoints[0].warnings
+    assert "event value 'PD'" in first.message
+    assert "'Alive', 'Progression' is taken as censoring" in second.message
 
 
 def test_a_label_too_rare_to_be_an_arm_is_warned_of():

@@ -90,6 +90,7 @@ def csv(**options):
         (csv(lineterminator="\r").encode(), ""),
         (csv(lineterminator=",\r\n").encode(), ""),
         (csv(quoting=1).encode(), ""),
+        (awkward().assign(**{"weight\n(kg)": "a,\nb"}).to_csv(index=False).encode(), ""),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -157,7 +158,8 @@ def test_a_decimal_mark_does_not_apply_to_stored_numbers(tmp_path):
     [
         ("country", ["NA", "NO", "None"], None, 90),
         ("site", ["NA", "NO", "US"], None, 90),
-        ("site", ["NA", "east", "west"], None, 60),
+        ("vaccination", ["NA", "CR", "PR"], None, 60),
+        ("site", ["N/A", "east", "west"], None, 60),
         ("site", ["NA", "east", "west"], "label", 90),
         ("country", ["NA", "NO", "US"], "missing", 60),
     ],
@@ -192,6 +194,11 @@ def test_a_transport_file_cut_at_a_record_boundary(tmp_path, name, extra):
         results(path)
 
 
+def test_a_formula_with_no_saved_result_is_refused(tmp_path):
+    with pytest.raises(DataError, match="no saved result"):
+        results(write(awkward().assign(age="=1+1"), tmp_path, "book.xlsx"))
+
+
 def test_lines_missing_from_dataset_json(tmp_path):
     path = write(awkward(), tmp_path, "lines.ndjson")
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
@@ -207,6 +214,9 @@ def test_lines_missing_from_dataset_json(tmp_path):
         ("a.csv", b'id,arm,time,event\n1,"0,1,1\n2,1,1,1\n', "quotation mark"),
         ("a.csv", b"id,arm,time,event\n", "no rows"),
         ("a.csv", b"id,arm,time,event\n1,#N/A,1,1\n", "holds the error #N/A"),
+        ("a.csv", b'id,arm,time,event,n\n1,0,1,1,"5 in\n2,1,1,1,2"\n', "line 2: a quoted field"),
+        ("a.csv", b"id,arm,event,time,n\n1,0,1,2,442,\n", "line 2: 6 fields"),
+        ("a.tsv", b"id\tarm\ttime\tevent\n1,5\t0\t2.442\t1\n2\t1\t9\t1\n", "ambiguous"),
         ("a.json", b'[{"id": 1}]', "not Dataset-JSON"),
         ("a.xpt", b"**COMPRESSED** ", "PROC CPORT"),
         ("a.sas7bdat", b"not SAS" * 200, "not a SAS file"),

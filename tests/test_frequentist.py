@@ -140,7 +140,17 @@ def test_strata_that_fix_the_arm_fail():
 def test_ar1_fails_when_an_arm_has_an_empty_interval():
     data = trial()
     data.loc[(data.arm == 1) & data.time.between(0.1, 0.3), "event"] = 0
-    assert "without variance" in fit(data, "gmm", wcm="ar1", time_points=[0.1, 0.3, 1]).message
+    keys = {"time_points": [0.1, 0.3, 1, 2]}
+    for covariates in ([], [SITE]):
+        assert (
+            "without variance" in fit(data, "gmm", wcm="ar1", covariates=covariates, **keys).message
+        )
+    assert "empty_interval" in warning_codes(fit(data, "gmm", wcm="exchangeable", **keys))
+
+
+def test_a_lower_minimum_near_a_null_effect_is_found():
+    result = fit(trial(500, -0.3, 4), "gmm", wcm="exchangeable", covariates=[AGE])
+    assert result.gmm.q < 6.63
 
 
 def test_crossing_hazards_and_unequal_censoring_are_warned_of():

@@ -71,6 +71,20 @@ def test_check_finds_all_the_errors_and_discloses_no_arm(tmp_path, capsys):
     assert "S001" not in message
 
 
+def test_with_three_arms_an_error_does_not_depend_on_who_is_in_which(tmp_path, capsys):
+    low = {"method": "cox", "covariates": [AGE]}
+    messages = set()
+    for arms in ([0, 1, 2], [1, 1, 0, 2, 2, 0], [2, 2, 1, 0, 0, 1]):
+        data = trial(60).assign(
+            arm=arms * (60 // len(arms)), age=lambda d: d.age.where(d.index > 1)
+        )
+        path = write_study(tmp_path, data, low, low | {"arms": {"experimental": "2"}})
+        assert main(["check", str(path)]) == 2
+        messages.add(capsys.readouterr().err)
+    assert len(messages) == 1
+    assert "'S000', 'S001'" in messages.pop()
+
+
 def test_the_stored_schema_is_current(capsys):
     assert main(["schema"]) == 0
     assert capsys.readouterr().out == (ROOT / "specs" / "plan.schema.json").read_text()

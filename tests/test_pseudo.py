@@ -76,7 +76,7 @@ def test_a_stated_time_a_rounding_error_below_an_event_includes_it():
         ([1, 6], "past the last follow-up"),
         ([3, 4.5], "no event between time points 3 and 4.5"),
         ([0.5, 2], "no event by the first time point"),
-        (10, "4 events cannot support 10 time points"),
+        (10, "too few or too tied for 10 time points"),
     ],
 )
 def test_unusable_time_points_are_refused(wanted, message):

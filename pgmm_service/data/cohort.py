@@ -11,13 +11,13 @@ from pgmm_service.data.limits import MAX_SLOPES
 from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.records import Records
 from pgmm_service.data.selection import Selection
-from pgmm_service.data.values import Labels, label
+from pgmm_service.data.values import NA_TEXT, Labels, label
 from pgmm_service.errors import DataError
 from pgmm_service.plan.analyses import Covariate
 
 TREATMENT = "treatment"
-_PLACE = re.compile(r"country|cntry|ctry|region|nation|continent|geo", re.IGNORECASE)
-_PLACE_CODE = re.compile(r"[A-Z]{2}")
+_PLACE = re.compile(r"country|cntry|ctry|region(?!al)|continent|^nation|^geo", re.IGNORECASE)
+_PLACE_CODES = {"US", "EU", "UK", "GB", "DE", "FR", "JP", "CN", "ZA", "APAC", "EMEA", "LATAM"}
 
 
 @dataclass(frozen=True)
@@ -137,18 +137,20 @@ def _read(
             records.refuse(huge, f"column {name!r} is beyond 1e100")
         return values, np.isnan(values), ""
     labels = records.labels(name)
-    missing = labels.among(["", "NaN", "nan"])
-    if "NA" not in labels.levels or na_text == "label" or covariate.reference == "NA":
-        return labels, missing, ""
+    doubtful = [text for text in NA_TEXT if text in labels.levels and text != covariate.reference]
+    if not doubtful or na_text == "label":
+        return labels, labels.among([""]), ""
     # NA is R's missing value, and also Namibia and North America.
-    others = [level for level in labels.levels if level not in ("", "NA")]
-    is_place = _PLACE.search(name) or (others and all(map(_PLACE_CODE.fullmatch, others)))
+    is_place = _PLACE.search(name) or _PLACE_CODES.intersection(labels.levels)
+    if na_text is None and doubtful == ["NA"] and is_place:
+        cautions.append(f"NA in column {name} was read as a place; 'data.na_text' settles it.")
+        return labels, labels.among([""]), ""
     if na_text is None:
-        reading = "a place, not as missing" if is_place else "missing, not as a level"
-        cautions.append(f"NA in column {name} was read as {reading}; 'data.na_text' settles it.")
-        if is_place:
-            return labels, missing, ""
-    return labels, missing | labels.among(["NA"]), ", and 'data.na_text: label' makes NA a level"
+        cautions.append(
+            f"{doubtful[0]} in column {name} was read as missing; 'data.na_text' settles it."
+        )
+    hint = f", and 'data.na_text: label' makes {doubtful[0]} a level"
+    return labels, labels.among(["", *doubtful]), hint
 
 
 def _regressors(

@@ -8,6 +8,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from pgmm_service.data.grid import collect, header_score
@@ -18,7 +19,7 @@ from pgmm_service.errors import DataError
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar"}
 _DECLARATION = re.compile(r'"?sep=([^"\r\n])"?\W*', re.IGNORECASE)
-_HEAD_LINE = 100_000
+_DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]+,[0-9]+\s*")
 
 
 def read_delimited(raw: bytes, request: Request) -> Table:
@@ -37,7 +38,7 @@ def read_delimited(raw: bytes, request: Request) -> Table:
             for index in range(len(head))
             for separator in ([declared[1]] if declared else _SEPARATORS)
         ),
-        key=lambda choice: header_score(_split(head[choice[1]], choice[0]), request.wanted),
+        key=lambda choice: header_score(_first_row(head[choice[1] :], choice[0]), request.wanted),
     )
     if separator != "," or declared:
         how = "declared on the first line" if declared else "inferred from the header"
@@ -47,25 +48,38 @@ def read_delimited(raw: bytes, request: Request) -> Table:
 
     stream.seek(0)
     rows = _rows(islice(stream, skipped, None), separator, skipped, source)
-    table = collect(request, next(rows)[1], rows, notes, european=separator == ";")
+    table = collect(request, next(rows)[1], rows, notes)
+    cells = (cell for column in table.columns.values() for cell in column.cells if "," in cell)
+    if separator == ";" or any(map(_DECIMAL_COMMA.fullmatch, cells)):
+        table.columns.update({k: replace(c, european=True) for k, c in table.columns.items()})
     if not raw.rstrip(b"\0\x1a").endswith((b"\n", b"\r")):
         notes.append("The last line has no line ending, so a cut in its last field would not show.")
     return table
 
 
-def _split(line: str, separator: str) -> list[str]:
-    return next(csv.reader([line[:_HEAD_LINE]], delimiter=separator, skipinitialspace=True), [])
+def _first_row(lines: list[str], separator: str) -> list[str]:
+    try:
+        return next(csv.reader(lines, delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
 
 
 def _rows(
     lines: Iterator[str], separator: str, skipped: int, source: str
 ) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True)
+    start = 1
     try:
         for row in reader:
-            yield skipped + reader.line_num, row
+            # Two stray quotation marks make one valid field of all the rows between them.
+            if reader.line_num > start and any(
+                cell.count(separator) >= len(row) - 1 and len(cell.splitlines()) > 1 for cell in row
+            ):
+                raise csv.Error("a quoted field takes in what look like further rows")
+            yield skipped + start, row
+            start = reader.line_num + 1
     except csv.Error as error:
         raise DataError(
-            f"{source}, line {skipped + reader.line_num}: {error}; the file is truncated, or a "
+            f"{source}, line {skipped + start}: {error}; the file is truncated, or a "
             "quotation mark is out of place"
         ) from None

@@ -15,16 +15,19 @@ def header_score(row: Sequence[str], wanted: Collection[str] | None) -> tuple[in
     return len(names.intersection(wanted or ())), sum(name[0].isalpha() for name in names)
 
 
+def named_width(header: Sequence[str]) -> int:
+    """The number of columns up to the last one with a name."""
+    return max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
+
+
 def collect(
     request: Request,
     header: Sequence[str],
     rows: Iterable[tuple[int, Sequence[str]]],
     notes: list[str],
-    *,
-    european: bool = False,
 ) -> Table:
     """Gather the wanted columns of numbered rows, which must be as wide as the header."""
-    width = max((index + 1 for index, name in enumerate(header) if name.strip()), default=0)
+    width = named_width(header)
     source = request.source
     places = positions(header, request.wanted, source)
     stores: list[tuple[int, dict[str, int], array[int]]] = [
@@ -35,7 +38,7 @@ def collect(
         if not "".join(row).strip():
             blank += 1
             continue
-        if len(row) != width and (len(row) < width or "".join(row[len(header) :]).strip()):
+        if len(row) != width and (len(row) != len(header) or "".join(row[width:]).strip()):
             raise DataError(
                 f"{source}, line {number}: {len(row)} fields where the header has {width}; the "
                 "file is truncated, has a note below the data, or has an unquoted separator"
@@ -47,7 +50,7 @@ def collect(
     if blank:
         notes.append(f"Blank rows skipped: {blank:,}.")
     columns = {
-        key: Column(header[place].strip(), np.array(codes, dtype=np.int64), list(seen), european)
+        key: Column(header[place].strip(), np.array(codes, dtype=np.int64), list(seen))
         for key, (place, seen, codes) in zip(places, stores, strict=True)
     }
     return Table(source, tuple(name.strip() for name in header[:width]), columns, count, notes)

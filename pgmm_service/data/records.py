@@ -122,6 +122,7 @@ def _subject_codes(table: Table, subject: str, numbering: dict[str, int]) -> Int
         return np.arange(table.rows)
     column = table.columns[name_key(subject)]
     ids = [cell.strip() for cell in column.cells]
+    ids = [label(each) if each.endswith(".0") else each for each in ids]
     blank = np.array([each in ("", ".") for each in ids])[column.codes]
     if blank.any():
         rows = ", ".join(map(str, np.flatnonzero(blank)[:5] + 1))

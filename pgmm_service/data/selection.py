@@ -1,5 +1,6 @@
 """Records to the subjects of one endpoint, with everyone left out counted by reason."""
 
+import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ from pgmm_service.arrays import Flags, Floats
 from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.records import Records
 from pgmm_service.data.table import name_key
-from pgmm_service.data.values import Labels, is_number, label, read_labels
+from pgmm_service.data.values import NA_TEXT, Labels, is_number, label, read_labels
 from pgmm_service.errors import DataError
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Endpoint, EventColumn
@@ -107,8 +108,28 @@ def read_outcome(records: Records, endpoint: Endpoint) -> tuple[Floats, Flags]:
     return time, event
 
 
+def outcome_cautions(records: Records, endpoint: Endpoint) -> tuple[str, ...]:
+    """What a status column holds that the plan may not have expected."""
+    if endpoint.event is None:
+        return ()
+    status, levels = endpoint.event, records.labels(endpoint.event.column, ()).levels
+    events = [label(value) for value in status.values]
+    others = [level for level in levels if level not in events]
+    cautions = []
+    if absent := [value for value in events if value not in levels]:
+        cautions.append(
+            f"No subject has the event value {first_few(absent)} in column {status.column}."
+        )
+    if status.censored is None and (absent or len(others) > 1):
+        cautions.append(
+            f"In column {status.column}, {first_few(others, 20) or 'nothing'} is taken as "
+            "censoring; listing such values under 'censored' confirms it."
+        )
+    return tuple(cautions)
+
+
 def _blank(labels: Labels) -> Flags:
-    return labels.among(["", "NA"])
+    return labels.among(["", *NA_TEXT])
 
 
 def _matching(
@@ -189,7 +210,7 @@ def _events(records: Records, status: EventColumn) -> Flags:
     named = [*status.values, *(status.censored or ())]
     labels = records.labels(status.column, named)
     known = labels.among(named)
-    if (missing := (_blank(labels) | labels.among(["NaN", "nan"])) & ~known).any():
+    if (missing := _blank(labels) & ~known).any():
         records.refuse(missing, f"the event column {status.column!r} is missing")
     if status.censored is not None and not known.all():
         cause = f"column {status.column!r} is in neither 'values' nor 'censored'"
@@ -198,6 +219,13 @@ def _events(records: Records, status: EventColumn) -> Flags:
     # Among numeric codes, anything but a whole number is a slip and not a kind of censoring.
     if coded and (odd := (records.numbers(status.column) % 1 != 0) & ~known).any():
         records.refuse(odd, f"the event column {status.column!r} is fractional")
+    unlisted = [level for level in labels.levels if level not in map(label, named)]
+    for value in status.values:
+        close = difflib.get_close_matches(value, unlisted, n=1, cutoff=0.9)
+        if close and label(value) not in labels.levels:
+            raise DataError(
+                f"column {status.column!r} has no {value!r}; did you mean {close[0]!r}?"
+            )
     event = labels.among(status.values)
     if not event.any():
         raise DataError(

@@ -26,7 +26,8 @@ class Exact(str):
 class Column:
     """Row i holds `cells[codes[i]]`.
 
-    A `european` column is from a file whose semicolons suggest that 1.234 may be over a thousand.
+    A `european` column is from a file with semicolons or decimal commas, where 1.234 may be
+    over a thousand.
     """
 
     name: str

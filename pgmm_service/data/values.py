@@ -13,7 +13,9 @@ from pgmm_service.data.problems import first_few
 from pgmm_service.data.table import Column, Exact
 from pgmm_service.errors import DataError
 
-_MISSING_NUMBER = {"", ".", "NA", "NaN", "nan"}
+# How programs write a missing value. In a column of labels, any of them might be a real one.
+NA_TEXT = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>")
+_MISSING_NUMBER = {"", ".", *NA_TEXT}
 _WHOLE = re.compile(r"([-+]?[0-9]+)(\.0*|,0{1,2})")
 _PLAIN = {
     name: re.compile(rf"[-+]?([0-9]+([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][-+]?[0-9]+)?")
@@ -93,6 +95,7 @@ def _loosely(text: str) -> str | float:
     if is_number(text):
         return float(text)
     plain = unicodedata.normalize("NFKC", text).casefold().strip(".,;:'\" ")
+    plain = re.sub(r"(?<=[a-z])[-_](?=[a-z])", "", plain)
     return "".join(c for c in plain if not c.isspace() and unicodedata.category(c) != "Cf")
 
 

@@ -1,6 +1,7 @@
 """Excel workbooks, through openpyxl."""
 
 import io
+import re
 import warnings
 import zipfile
 import zlib
@@ -8,13 +9,15 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from pgmm_service.data.grid import collect, header_score
+from pgmm_service.data.grid import collect, header_score, named_width
 from pgmm_service.data.limits import MAX_TITLE_ROWS, MAX_UNPACKED_BYTES
 from pgmm_service.data.problems import first_few
 from pgmm_service.data.table import Request, Table, cell_text, name_key
 from pgmm_service.errors import DataError
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, SyntaxError, TypeError, OSError)
+# A formula with no result, which programs other than Excel write. Text may rightly be empty.
+_UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(raw: bytes, request: Request) -> Table:
@@ -22,12 +25,7 @@ def read_workbook(raw: bytes, request: Request) -> Table:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_UNPACKED_BYTES:
-            raise DataError(
-                f"{request.source} unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes"
-            )
+        _inspect_archive(raw, request.source)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of styles and extensions, which hold no values.
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
@@ -38,12 +36,23 @@ def read_workbook(raw: bytes, request: Request) -> Table:
         ) from None
 
 
+def _inspect_archive(raw: bytes, source: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise DataError(
+                f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes"
+            )
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and _UNCALCULATED.search(archive.read(name)):
+                raise DataError(f"{source} has formulas with no saved result; save it from Excel")
+
+
 def _read_sheet(sheets: dict[str, Any], request: Request) -> Table:
     heads = {name: list(islice(_rows(sheet), MAX_TITLE_ROWS + 1)) for name, sheet in sheets.items()}
     name = _choose_sheet(heads, request)
     scores = [header_score(row, request.wanted) for row in heads[name]]
     skipped = scores.index(max(scores))
-    header = heads[name][skipped]
+    header = heads[name][skipped][: named_width(heads[name][skipped])]
     notes = [f"Worksheet: {name}."] if len(sheets) > 1 else []
     if skipped:
         notes.append(f"Rows skipped above the header: {skipped}.")

@@ -32,7 +32,7 @@ def bayes_gmm_model(sheet: Worksheet, analysis: BayesGmmAnalysis) -> StanModel:
     pseudo = pseudo_regression.pseudo_data(sheet)
     independence = fit_gee(pseudo.model)
     moments = pseudo_regression.choose_moments(sheet, pseudo.model, analysis.wcm)
-    moments.require_usable(independence.parameters)
+    moments.require_usable(independence.parameters, np.float64)
     try:
         pseudo_regression.minimise(sheet, moments, independence)
     except FitError as error:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,13 +11,22 @@ from pgmm_service.arrays import Floats
 from pgmm_service.data.cohort import Adjustment, Cohort, build_cohort, read_adjustment
 from pgmm_service.data.problems import Problems
 from pgmm_service.data.records import Records
-from pgmm_service.data.selection import Population, read_outcome, select_arms, select_population
+from pgmm_service.data.selection import (
+    Population,
+    outcome_cautions,
+    read_outcome,
+    select_arms,
+    select_population,
+)
+from pgmm_service.errors import DataError
 from pgmm_service.plan.analyses import Analysis, CoxAnalysis, PseudoAnalysis
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Plan
 from pgmm_service.stats.design import Design
 from pgmm_service.stats.estimands import ESTIMANDS, Estimand
 from pgmm_service.stats.times import choose_time_points, merge_near_ties
+
+_Read = TypeVar("_Read")
 
 
 @dataclass(frozen=True)
@@ -101,30 +111,34 @@ class _PairReader:
 
     def read(self, population: Population, *, blind: bool) -> Contrast | None:
         selection, self._records = None, population.records
+        self._all_arms = population.records if blind else None
         with self._problems.noted(f"endpoint {self._endpoint}"):
             selection = select_arms(population, self._arms, blind=blind)
             self._records = selection.records
         with self._problems.noted(f"endpoint {self._endpoint}"):
-            time, event = read_outcome(self._records, self._plan.endpoints[self._endpoint])
+            endpoint = self._plan.endpoints[self._endpoint]
+            time, event = self._cells(partial(read_outcome, endpoint=endpoint))
             if selection is not None:
                 self._build = partial(build_cohort, selection, time, event)
                 self._unadjusted = _canonical(self._build(read_adjustment(self._records)))
                 merged = int(np.count_nonzero(merge_near_ties(time) != time))
-                return Contrast(
-                    self._endpoint, self._arms, self._unadjusted, merged, selection.cautions
-                )
+                cautions = selection.cautions + outcome_cautions(self._records, endpoint)
+                return Contrast(self._endpoint, self._arms, self._unadjusted, merged, cautions)
         return None
 
     def task(self, analysis: Analysis) -> Task | None:
+        read = partial(
+            read_adjustment,
+            covariates=analysis.covariates,
+            strata=analysis.strata if isinstance(analysis, CoxAnalysis) else (),
+            complete_case=analysis.missing == "complete_case",
+            na_text=self._plan.data.na_text,
+        )
+        adjustment = None
+        with self._problems.noted("" if self._all_arms else f"analysis {analysis.id}"):
+            adjustment = self._cells(read)
         with self._problems.noted(f"analysis {analysis.id}"):
-            adjustment = read_adjustment(
-                self._records,
-                analysis.covariates,
-                analysis.strata if isinstance(analysis, CoxAnalysis) else (),
-                complete_case=analysis.missing == "complete_case",
-                na_text=self._plan.data.na_text,
-            )
-            if self._build is not None:
+            if self._build is not None and adjustment is not None:
                 cohort = (
                     _canonical(self._build(adjustment)) if adjustment.values else self._unadjusted
                 )
@@ -133,6 +147,15 @@ class _PairReader:
                     points = choose_time_points(cohort.time, cohort.event, analysis.time_points)
                 return Task(analysis, self._arms, cohort, points)
         return None
+
+    def _cells(self, read: Callable[[Records], _Read]) -> _Read:
+        """When blind, a refusal names subjects of every arm, and so says nothing of this pair."""
+        try:
+            return read(self._records)
+        except DataError:
+            if self._all_arms:
+                read(self._all_arms)
+            raise
 
 
 def _canonical(cohort: Cohort) -> Cohort:

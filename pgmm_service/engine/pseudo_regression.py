@@ -70,16 +70,24 @@ def choose_moments(sheet: Worksheet, model: MeanModel, wcm: str) -> Moments:
     moments = select_moments(model, wcm)
     sheet.fields["gmm"] = MomentSummary(moment_rank=moments.rank)
     cohort, points = sheet.task.cohort, sheet.task.time_points
-    if len(moments.extra) and moments.rank == 2 * len(points) and len(cohort.terms) == 1:
-        # Every arm's change over every interval is then a moment. With no event in it, its
-        # variance is about 0, and it would swamp the others.
-        for arm in (~cohort.arm, cohort.arm):
-            interval = np.searchsorted(points, cohort.time[arm & cohort.event])
-            if not np.bincount(interval, minlength=len(points))[: len(points)].all():
-                raise FitError(
-                    f"one arm has no event between two time points, which leaves a moment of "
-                    f"wcm: {wcm} without variance; fewer time points or independence avoid that"
-                )
+    intervals = (
+        np.searchsorted(points, cohort.time[arm & cohort.event])
+        for arm in (~cohort.arm, cohort.arm)
+    )
+    if len(moments.extra) and any(
+        len(np.setdiff1d(range(len(points)), each)) for each in intervals
+    ):
+        # Under AR-1 each arm's change over each interval is a moment, or nearly so. With no event
+        # in it, its variance is about 0, and it would swamp the others.
+        cause = "one arm has no event in an interval between the time points"
+        if wcm == "ar1" or len(points) <= 3:
+            raise FitError(
+                f"{cause}, which leaves a moment of wcm: {wcm} without variance; "
+                "fewer time points or independence avoid that"
+            )
+        sheet.warn(
+            "empty_interval", f"{cause.capitalize()}, which can distort an exchangeable fit."
+        )
     return moments
 
 
@@ -109,8 +117,8 @@ def minimise(sheet: Worksheet, moments: Moments, independence: GeeFit) -> GmmFit
     if others:
         sheet.warn(
             "several_minima",
-            f"The GMM objective has several minima. The lowest (Q = {fit.q:.1f}) gives a hazard "
-            f"ratio of {natural(fit.parameters[treatment]):.2f}, and the next "
+            f"The GMM objective has several minima. The lowest found (Q = {fit.q:.1f}) gives a "
+            f"hazard ratio of {natural(fit.parameters[treatment]):.2f}, and the next "
             f"(Q = {others[0].q:.1f}) gives {natural(others[0].estimate):.2f}.",
         )
     return fit

@@ -116,6 +116,8 @@ class Endpoint(PlanModel):
     def _one_status(self) -> Self:
         if (self.censor is None) == (self.event is None):
             raise ValueError("an endpoint takes exactly one of 'censor' and 'event'")
+        if self.time.casefold() == self.status_column.casefold():
+            raise ValueError(f"column {self.time!r} cannot be both the time and the status")
         return self
 
     @property

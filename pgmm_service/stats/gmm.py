@@ -8,7 +8,7 @@ from scipy import optimize
 from pgmm_service.arrays import Floats
 from pgmm_service.errors import FitError
 from pgmm_service.stats.gee import GeeFit
-from pgmm_service.stats.moments import Moments
+from pgmm_service.stats.moments import REMEDY, Moments
 
 # In standard errors of the independence fit, as are the two tolerances below.
 PERTURBATION = 1.5
@@ -61,7 +61,9 @@ def fit_gmm(moments: Moments, independence: GeeFit) -> GmmFit:
     searches = sorted((each for each in searches if np.isfinite(each.fun)), key=lambda s: s.fun)
     converged = [each for each in searches if _has_converged(each)]
     if not converged or searches[0].fun < converged[0].fun - 1e-6:
-        raise FitError("the optimiser found no minimum of the GMM objective at its lowest values")
+        raise FitError(
+            f"the optimiser did not converge where the GMM objective is lowest; {REMEDY}"
+        )
 
     distinct: list[optimize.OptimizeResult] = []
     for search in converged:
@@ -81,23 +83,24 @@ def _has_converged(search: optimize.OptimizeResult) -> bool:
 
 
 def _starts(independence: GeeFit, whitening: Floats, first_slope: int) -> list[Floats]:
-    """The origin, each slope moved up and down, and the weak slopes moved together to near 0.
+    """The origin, each slope moved up and down, and slopes moved to near 0, alone and together.
 
     The other parameters follow by regression. Further minima gather near slopes of 0, where the
     moments change fastest.
     """
     error = np.sqrt(np.diag(independence.covariance))
-    slopes = np.arange(first_slope, len(error))
+    strength = np.abs(independence.parameters) / error
+    slopes = list(range(first_slope, len(error)))[:MAX_DIRECTIONS]
     starts: list[Floats] = [np.zeros(len(error))]
-    for slope in slopes[:MAX_DIRECTIONS]:
+    for slope in slopes:
         move = PERTURBATION * whitening[slope] / error[slope]
         starts += [move, -move]
-    weak = slopes[np.abs(independence.parameters[slopes]) < 2 * error[slopes]]
-    if len(weak) and len(slopes) > 1:
-        alternating = (-1.0) ** np.arange(len(weak))
-        for signs in np.unique(
-            [alternating, -alternating, alternating**2, -(alternating**2)], axis=0
-        ):
-            shift = signs * error[weak] / 4 - independence.parameters[weak]
-            starts.append(np.linalg.lstsq(whitening[weak], shift)[0])
+    if len(slopes) == 1:
+        return starts
+    weak, fair = (tuple(slope for slope in slopes if strength[slope] < z) for z in (2, 4))
+    for group in map(list, sorted({weak, fair, *((slope,) for slope in fair)} - {()})):
+        mixed = (-1.0) ** np.arange(len(group))
+        for signs in np.unique([mixed, -mixed, mixed**2, -(mixed**2)], axis=0):
+            shift = signs * error[group] / 4 - independence.parameters[group]
+            starts.append(np.linalg.lstsq(whitening[group], shift)[0])
     return starts

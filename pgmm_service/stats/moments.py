@@ -17,7 +17,13 @@ from pgmm_service.stats.mean_model import MeanModel
 # Moments that are dependent by construction leave a pivot near 1e-16.
 RANK_TOLERANCE = 1e-12
 # q loses about as many digits as the score matrix's condition number has.
-MAX_CONDITION = 1e10
+MAX_ROUNDING = 2e-6
+# Below this share of a column's length, a pivot calls for extended precision.
+SMALL_PIVOT = 1e-5
+REMEDY = (
+    "a covariate with almost no effect, or many time points, can cause that under exchangeable, "
+    "and wcm: independence avoids it"
+)
 # At a treatment effect of exactly 0 the arms share their weights and moments coincide. q has a
 # limit there, so within this distance it is interpolated from either side.
 NULL_GAP = 1e-4
@@ -61,16 +67,15 @@ class Moments:
             return np.inf
         return float(np.linalg.cond(scores / lengths))
 
-    def require_usable(self, parameters: Floats) -> None:
-        """Refuse a point around which q would be rounding noise."""
+    def require_usable(
+        self, parameters: Floats, precision: type[np.floating] = np.longdouble
+    ) -> None:
+        """Refuse a point around which q would be rounding noise at this precision."""
         shifted = parameters.copy()
         treatment = self.model.time_points
         shifted[treatment] = np.copysign(max(abs(shifted[treatment]), 0.01), shifted[treatment])
-        if self.condition(shifted) > MAX_CONDITION:
-            raise FitError(
-                f"the {self.rank} moment conditions are numerically dependent in these data; "
-                "fewer time points or covariates, or wcm: independence, would avoid that"
-            )
+        if self.condition(shifted) > min(MAX_ROUNDING / float(np.finfo(precision).eps), 1e14):
+            raise FitError(f"the {self.rank} moment conditions are numerically dependent; {REMEDY}")
 
     def objective(self, parameters: Floats) -> Objective:
         """The objective at `parameters`, continuous through a treatment effect of 0."""
@@ -94,9 +99,12 @@ class Moments:
         model, size = self.model, self.model.size
         residual, slope, curvature = model.at(parameters)
         orthogonal, triangle = np.linalg.qr(self.scores(residual, slope))
+        if np.any(np.abs(np.diag(triangle)) < SMALL_PIVOT * np.linalg.norm(triangle, axis=0)):
+            residual, slope, curvature = model.at(parameters.astype(np.longdouble))
+            orthogonal, triangle = _gram_schmidt(self.scores(residual, slope))
         projection = orthogonal.T @ model.c
-        multipliers = linalg.solve_triangular(triangle, projection, check_finite=False)
-        second = np.zeros(size)
+        multipliers = _substitute(triangle[::-1, ::-1], projection[::-1])[::-1]
+        second = np.zeros(size, dtype=multipliers.dtype)
         second[self.extra] = multipliers[size:]
 
         change = np.zeros_like(residual)
@@ -110,8 +118,29 @@ class Moments:
             change -= model.c[:, None] * slope * ((combined * slope) @ matrix)
             expected.append(model.information(slope, matrix)[used])
         gradient = 2 * (model.c - orthogonal @ projection) @ model.scores(change)
-        root = linalg.solve_triangular(triangle, np.vstack(expected), trans="T", check_finite=False)
-        return Objective(float(projection @ projection), gradient, root.T @ root)
+        root = _substitute(triangle.T, np.vstack(expected)).astype(float)
+        return Objective(float(projection @ projection), gradient.astype(float), root.T @ root)
+
+
+def _gram_schmidt(matrix: Floats) -> tuple[Floats, Floats]:
+    """QR in any precision, which LAPACK lacks. Each column is orthogonalised twice."""
+    columns, triangle = matrix.T.copy(), np.zeros((matrix.shape[1],) * 2, dtype=matrix.dtype)
+    for j, column in enumerate(columns):
+        for _ in range(2):
+            along = columns[:j] @ column
+            column -= along @ columns[:j]
+            triangle[:j, j] += along
+        triangle[j, j] = np.sqrt(column @ column)
+        column /= triangle[j, j]
+    return columns.T, triangle
+
+
+def _substitute(lower: Floats, right: Floats) -> Floats:
+    """Solve a lower triangular system in any precision."""
+    solution = np.zeros_like(right)
+    for j, row in enumerate(lower):
+        solution[j] = (right[j] - row[:j] @ solution[:j]) / row[j]
+    return solution
 
 
 def select_moments(model: MeanModel, wcm: str) -> Moments:

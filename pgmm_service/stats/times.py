@@ -35,7 +35,7 @@ def choose_time_points(time: Floats, event: Flags, wanted: int | Sequence[float]
     """K quantiles of the event times, or the stated times. Each must add at least one event."""
     if isinstance(wanted, int):
         points = quantiles(time[event], wanted + 1)
-        remedy = f"{event.sum()} events cannot support {wanted} time points; use fewer"
+        remedy = f"the event times are too few or too tied for {wanted} time points, so use fewer"
     else:
         points = np.array([_snap(point, time) for point in wanted])
         remedy = "change 'time_points'"
