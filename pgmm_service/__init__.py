@@ -11,10 +11,10 @@ from pgmm_service.errors import DataError, OutputError, PgmmError, PlanError
 from pgmm_service.version import __version__
 
 if TYPE_CHECKING:
-    from pgmm_service.api import run
     from pgmm_service.plan.loader import load_plan
     from pgmm_service.plan.model import Plan
     from pgmm_service.record.results import Results
+    from pgmm_service.workflows.run import run
 
 __all__ = [
     "DataError",
@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "run": "api",
+    "run": "workflows.run",
     "load_plan": "plan.loader",
     "Plan": "plan.model",
     "Results": "record.results",

@@ -36,7 +36,7 @@ def test_page_one_answers_the_question(example):
     assert "Does levamisole with fluorouracil prolong survival?" in first
     assert f"Hazard ratio {primary.natural.estimate:.2f}" in first
     assert f"below 1 is {primary.decisions[0].probability:.3f}" in first
-    assert "123 of 304 experimental and 168 of 315 control" in first
+    assert "123 of 304 subjects had an event in the experimental arm, and 168 of 315" in first
 
 
 def test_every_page_has_its_identity_and_every_table_and_figure_its_number(example):
@@ -44,7 +44,8 @@ def test_every_page_has_its_identity_and_every_table_and_figure_its_number(examp
     text = pages(out)
     for number, page in enumerate(text, start=1):
         assert all(
-            part in page for part in (f"Page {number} of {len(text)}", "COLON", results.run_id)
+            part in page
+            for part in (f"Page {number} of {len(text)}", "COLON", "DRAFT", results.run_id)
         )
     for kind in ("Table", "Figure"):
         numbers = [int(found) for found in re.findall(rf"{kind} (\d+)\.", " ".join(text))]
@@ -55,7 +56,7 @@ def test_every_page_has_its_identity_and_every_table_and_figure_its_number(examp
 def test_bookmarks_embedded_fonts_and_no_bitmaps(example):
     reader = PdfReader(example[1] / "report.pdf")
     titles = [entry.title for entry in reader.outline if not isinstance(entry, list)]
-    assert (titles[0], titles[-1]) == ("Summary", "Appendix E. Provenance")
+    assert (titles[0], titles[-1]) == ("Summary", "Signatures")
     assert not any(len(page.images) for page in reader.pages)
     for font in reader.pages[0]["/Resources"]["/Font"].values():
         descriptor = font.get_object()["/DescendantFonts"][0].get_object()["/FontDescriptor"]

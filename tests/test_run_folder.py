@@ -15,7 +15,7 @@ import pytest
 import pgmm_service
 from pgmm_service import OutputError
 from pgmm_service.cli.main import main
-from pgmm_service.record.folder import new_run_folder
+from pgmm_service.record.atomic import new_folder
 from tests.support import AGE, QUICK, ROOT, RULE, SITE, pgmm, plan, trial, write_study
 
 BAYES = {"method": "bayes_gmm", "covariates": [AGE, SITE], "sampler": QUICK, "decisions": [RULE]}
@@ -46,10 +46,13 @@ def test_the_folder_and_its_manifest(study):
     assert sorted(listed) == [
         "draws/a0.npz",
         "draws/a1.npz",
+        "log.jsonl",
         "plan.resolved.json",
         "plan.yaml",
         "provenance.json",
+        "report-open.pdf",
         "report.pdf",
+        "results.csv",
         "results.json",
         "stan/bayes_gmm.stan",
         "stan/pem.stan",
@@ -135,7 +138,7 @@ def test_an_existing_folder_is_never_replaced(study, capsys):
 
 
 def test_a_folder_that_appears_meanwhile_is_not_replaced(tmp_path):
-    with pytest.raises(OutputError, match="appeared"), new_run_folder(tmp_path / "run"):
+    with pytest.raises(OutputError, match="appeared"), new_folder(tmp_path / "run"):
         (tmp_path / "run").mkdir()
     assert [path.name for path in tmp_path.rglob("*")] == ["run"]
 
@@ -155,7 +158,7 @@ def test_a_full_disk_leaves_nothing(tmp_path, monkeypatch):
 def test_a_kill_while_writing_leaves_no_run_folder(tmp_path, number, left_hidden):
     script = (
         "import os, sys, pgmm_service.report.pdf as pdf; from pgmm_service.cli.main import main;"
-        f"pdf.render_report = lambda run: os.kill(os.getpid(), {int(number)}); main(sys.argv[1:])"
+        f"pdf.render_reports = lambda run: os.kill(os.getpid(), {int(number)}); main(sys.argv[1:])"
     )
     path = write_study(tmp_path, trial())
     done = subprocess.run([sys.executable, "-c", script, "run", path, "--out", tmp_path / "run"])

@@ -7,6 +7,7 @@ from pgmm_service.data.loading import load
 from pgmm_service.engine.bayesian import bayes_gmm_model
 from pgmm_service.engine.prepare import prepare
 from pgmm_service.engine.worksheet import Worksheet
+from pgmm_service.plan.sampler import GmmSampler
 from pgmm_service.sampling.embedded import log_density
 from pgmm_service.stats import bayes_gmm
 from pgmm_service.stats.estimands import HAZARD_RATIO
@@ -37,6 +38,6 @@ def test_starting_values_are_least_squares_on_the_clipped_values():
 
 
 def test_further_chains_get_further_starting_values():
-    epsilon = bayes_gmm.default_epsilon(32)
+    epsilon = GmmSampler(chains=32).start_epsilon
     assert epsilon[:3] == (0.01, 0.05, 0.1)
     assert len(set(epsilon)) == 32

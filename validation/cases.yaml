@@ -290,6 +290,7 @@
   evidence: derived
   requirements: [R17]
   plan: gates
+  oracle: divergences
   expect:
     - at: analyses
       value:
@@ -321,6 +322,24 @@
   requirements: [R19, R20]
   plan: priors
   oracle: run_folder
+- id: locking
+  title: A plan is locked, changed and amended
+  evidence: derived
+  requirements: [R21]
+  plan: snapshot
+  oracle: locking
+- id: tampering
+  title: A signed run is altered in several ways, and recomputed
+  evidence: derived
+  requirements: [R22]
+  plan: snapshot
+  oracle: tampering
+- id: open-report
+  title: The open report is the same with the arms permuted
+  evidence: derived
+  requirements: [R23]
+  plan: snapshot
+  oracle: open_report
 
 # Snapshots: our own earlier output, written by tests/test_snapshots.py.
 - id: snapshot-results

@@ -19,3 +19,6 @@ R17: A failed or unconverged analysis gives no verdict, and only a planned retry
 R18: The same plan and data give the same results, whatever the row order or the other analyses.
 R19: A run folder holds the results, draws, plan and programs, each with its digest.
 R20: The report states the estimates, probabilities and verdicts of the results.
+R21: A changed locked plan is refused until it is amended, and an unlocked plan gives a DRAFT.
+R22: Verification finds a changed, missing or added file, and a signature shows a forged manifest.
+R23: The open report does not depend on who is in which arm.

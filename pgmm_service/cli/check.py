@@ -8,18 +8,24 @@ import argparse
 
 from pgmm_service.cli import status
 from pgmm_service.plan.loader import load_plan
+from pgmm_service.plan.lock import hold
 from pgmm_service.report.text import printable
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Do all that a run does before it fits."""
-    plan = load_plan(arguments.plan)
+    held = hold(load_plan(arguments.plan))
+    plan = held.plan
     from pgmm_service.data.loading import load
     from pgmm_service.engine.prepare import prepare
 
     loaded = load(plan, arguments.data)
     prepared = prepare(plan, loaded.records, blind=True)
-    lines = []
+    lines = [
+        f"The plan is locked, as version {len(held.lock.versions)}."
+        if held.lock
+        else "The plan is not locked."
+    ]
     for source in loaded.sources.values():
         lines.append(f"Data {source.table.name}: {source.table.rows:,} rows.")
         lines += [f"  {note}" for note in source.table.notes]

@@ -16,7 +16,7 @@ from pgmm_service.version import __version__
 
 _STATUSES = """exit status:
   0  done, whether or not a decision rule was met
-  1  validate found a mismatch
+  1  verify or validate found a mismatch
   2  the plan, the data or the arguments are unusable; no run folder was written
   3  the run folder was written, but an analysis failed or did not converge"""
 
@@ -42,6 +42,45 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("plan", type=Path, metavar="PLAN", help="the analysis plan, in YAML")
         each.add_argument("--data", type=Path, metavar="FILE", help="replaces the plan's data.path")
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="a folder to create")
+    run.add_argument("--blind", action="store_true", help="a dry run, on permuted arms")
+    run.add_argument(
+        "--mask-arms", action="store_true", help="name the arms by letters in the report"
+    )
+
+    lock = command("lock", "freeze a plan, in PLAN.lock beside it")
+    lock.add_argument("plan", type=Path, metavar="PLAN", help="the analysis plan, in YAML")
+    lock.add_argument("--by", required=True, metavar="NAME", help="who locks it")
+    lock.add_argument("--reason", metavar="TEXT", help="why a locked plan is amended")
+
+    verify = command("verify", "check a run folder's files and signatures")
+    report = command("report", "render a run folder's reports again")
+    sign = command("sign", "sign a run's report")
+    for each in (verify, report, sign):
+        each.add_argument("folder", type=Path, metavar="DIR", help="the run folder")
+    for each in (run, report, sign):
+        each.add_argument("--operator", metavar="NAME", help="recorded beside the system account")
+    verify.add_argument("--rerun", action="store_true", help="also recompute the results")
+    verify.add_argument("--data", type=Path, metavar="FILE", help="the data, if they have moved")
+    verify.add_argument("--subject-level", type=Path, metavar="FILE", help="the same for ADSL")
+    verify.add_argument(
+        "--trust",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="CERT",
+        help="a certificate to trust, in PEM or DER; may be repeated",
+    )
+    report.add_argument(
+        "--out", type=Path, metavar="DIR", help="render into this new folder instead"
+    )
+    sign.add_argument("--key", type=Path, required=True, metavar="FILE", help="a PKCS#12 file")
+    sign.add_argument("--meaning", required=True, choices=("author", "reviewer", "approver"))
+    sign.add_argument(
+        "--passphrase-file",
+        type=Path,
+        metavar="FILE",
+        help="holds the key's passphrase; else PGMM_PASSPHRASE, or the terminal asks",
+    )
 
     init = command("init", "print a commented starter plan for a data file")
     init.add_argument("data", type=Path, metavar="DATA", help="the time-to-event data")
@@ -54,13 +93,21 @@ def _parser() -> argparse.ArgumentParser:
     validate.add_argument(
         "--seed", type=int, default=1, help="for the cases that sample (default 1)"
     )
-    command("schema", "print the JSON Schema of a plan, for editors")
+    schema = command("schema", "print the JSON Schema of a plan, for editors")
+    schema.add_argument("--results", action="store_true", help="that of results.json instead")
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Each has a module of its name, which is loaded only when it is called."""
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = _parser()
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        # A value is not repeated, in case it is a passphrase.
+        flags = [word.split("=")[0] for word in unknown if word.startswith("--")]
+        parser.error(f"unrecognised arguments: {' '.join(flags) or f'{len(unknown)} too many'}")
+    arguments.words = ("pgmm", *words)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -68,6 +115,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko only imports it.
             warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
             code: int = import_module(f"pgmm_service.cli.{arguments.command}").main(arguments)
         return code

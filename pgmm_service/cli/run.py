@@ -10,24 +10,35 @@ from rich.table import Table
 from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
 from pgmm_service.plan.loader import load_plan
+from pgmm_service.plan.lock import hold
 from pgmm_service.report import formats, wording
+from pgmm_service.report.masking import masked
 from pgmm_service.report.text import printable
 from pgmm_service.report.view import RunView
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Run the plan, then print a short table of its results."""
-    plan = load_plan(arguments.plan)
-    from pgmm_service.api import run_observed  # A plan's errors need not wait for SciPy.
+    held = hold(load_plan(arguments.plan))
+    from pgmm_service.workflows.run import (
+        Order,
+        carry_out,
+    )  # A plan's errors need not wait for SciPy.
 
+    flags = arguments.blind, arguments.mask_arms, arguments.operator
     with progress_bars() as observer:
-        results = run_observed(plan, arguments.data, arguments.out, observer)
-    view = RunView(plan, results)
+        results = carry_out(
+            held, Order(arguments.data, arguments.out, *flags, arguments.words), observer
+        )
+    view = RunView(held.plan, masked(results) if arguments.mask_arms else results)
+    if results.blind:
+        print("DRY RUN on permuted arms: these numbers say nothing of the treatments.")
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 200
     console.print(_table(view))
-    print(f"Run {results.run_id}: {arguments.out / 'report.pdf'}")
+    draft = "" if held.lock else ", a DRAFT since the plan is not locked"
+    print(f"Run {results.run_id}{draft}: {arguments.out / 'report.pdf'}")
     for kind, alerts in (("warning", view.warnings), ("no result", view.failures)):
         for alert in alerts:
             print(printable(f"pgmm: {kind}: {alert.about}: {alert.message}"), file=sys.stderr)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.limits import MAX_SLOPES
@@ -33,6 +34,7 @@ class Term:
 class Cohort:
     """`regressors` is (n, L), with the arm first: 1 for experimental and 0 for control."""
 
+    subjects: NDArray[np.object_]
     time: Floats
     event: Flags
     regressors: Floats
@@ -51,6 +53,7 @@ class Cohort:
         order = np.lexsort((self.strata, *self.regressors.T, self.event, time))
         return replace(
             self,
+            subjects=self.subjects[order],
             time=time[order],
             event=self.event[order],
             regressors=self.regressors[order],
@@ -122,7 +125,14 @@ def build_cohort(
         stratum = np.unique(stratum * (codes.max() + 1) + codes, return_inverse=True)[1]
     excluded = selection.excluded + adjustment.excluded
     return Cohort(
-        time[keep], event[keep], regressors, stratum, tuple(terms), excluded, adjustment.cautions
+        selection.records.subject_ids()[keep],
+        time[keep],
+        event[keep],
+        regressors,
+        stratum,
+        tuple(terms),
+        excluded,
+        adjustment.cautions,
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.limits import MAX_SUBJECTS
@@ -38,6 +39,10 @@ class Records:
         return replace(
             self, subject=self.subject[rows], recorded=self.recorded[rows], columns=columns
         )
+
+    def subject_ids(self) -> NDArray[np.object_]:
+        """Each row's subject."""
+        return np.array(self.ids, dtype=object)[self.subject]
 
     def count_subjects(self) -> int:
         """How many different subjects the rows have."""

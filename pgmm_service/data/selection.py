@@ -61,6 +61,19 @@ def select_population(
     return Population(kept, eligible, records.count_subjects(), tuple(cautions))
 
 
+def with_permuted_arms(population: Population, column: str, seed: int) -> Population:
+    """The same labels dealt out afresh, in a way that owes nothing to who had which."""
+    records, key = population.records, name_key(column)
+    cells = records.columns[key].cells
+    by_text = np.array(sorted(range(len(cells)), key=cells.__getitem__))
+    sizes = np.bincount(records.columns[key].codes, minlength=len(cells))
+    codes = np.empty(len(records.subject), dtype=np.int64)
+    dealt = np.random.default_rng(seed).permutation(np.repeat(by_text, sizes[by_text]))
+    codes[np.argsort(records.subject_ids())] = dealt
+    columns = records.columns | {key: replace(records.columns[key], codes=codes)}
+    return replace(population, records=replace(records, columns=columns))
+
+
 def select_arms(population: Population, arms: Arms, *, blind: bool = False) -> Selection:
     """Keep the two arms. With `blind`, no refusal links a subject to an arm."""
     records, pair = population.records, (arms.control, arms.experimental)

@@ -1,5 +1,7 @@
 """Bayesian GMM and piecewise exponential analyses."""
 
+from typing import cast
+
 import numpy as np
 
 from pgmm_service.arrays import Floats
@@ -40,8 +42,7 @@ def bayes_gmm_model(sheet: Worksheet, analysis: BayesGmmAnalysis) -> StanModel:
     sheet.fields["profile"] = _profile(moments, independence.parameters, analysis.priors)
 
     def start(sampler: Sampler) -> Start:
-        stated = sampler.start_epsilon if isinstance(sampler, GmmSampler) else None
-        epsilon = stated or bayes_gmm.default_epsilon(sampler.chains)
+        epsilon = cast(GmmSampler, sampler).start_epsilon
         values = [
             bayes_gmm.starting_values(task.estimand, design.centred, pseudo.values, each)
             for each in epsilon

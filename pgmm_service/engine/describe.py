@@ -7,6 +7,7 @@ import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.data.cohort import Cohort
+from pgmm_service.data.selection import Population, read_outcome
 from pgmm_service.engine.prepare import Contrast
 from pgmm_service.engine.worksheet import (
     CHECK_LEVEL,
@@ -17,12 +18,20 @@ from pgmm_service.engine.worksheet import (
     pair_record,
     series,
 )
-from pgmm_service.errors import FitError
+from pgmm_service.errors import DataError, FitError
 from pgmm_service.plan.model import Endpoint
-from pgmm_service.record.results import ArmSummary, Caution, Curve, EndpointResult, Median
+from pgmm_service.record.results import (
+    ArmSummary,
+    Caution,
+    Curve,
+    EndpointResult,
+    Median,
+    PooledEndpoint,
+    PooledOutcome,
+)
 from pgmm_service.stats.cox import CoxModel
 from pgmm_service.stats.curves import KaplanMeier, kaplan_meier, log_rank
-from pgmm_service.stats.times import TIE_TOLERANCE
+from pgmm_service.stats.times import TIE_TOLERANCE, merge_near_ties
 
 # More steps or marks than this cannot be told apart on a page.
 MAX_STEPS = 600
@@ -71,6 +80,31 @@ def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
         censoring_by_arm=censoring,
         proportional_hazards=hazards,
         warnings=tuple(warnings),
+    )
+
+
+def describe_pooled(name: str, endpoint: Endpoint, population: Population) -> PooledEndpoint:
+    """All arms together, those that no analysis compares included."""
+    try:
+        time, event = read_outcome(population.records, endpoint)
+    except DataError:
+        outcome = None
+    else:
+        time = merge_near_ties(time)
+        follow_up = kaplan_meier(time, ~event)
+        outcome = PooledOutcome(
+            events=int(event.sum()),
+            total_time=np.sort(time).sum(),
+            longest_time=time.max(),
+            median_follow_up=follow_up.median()[0],
+            follow_up=_curve(follow_up, np.empty(0)),
+        )
+    return PooledEndpoint(
+        id=name,
+        subjects=population.subjects,
+        excluded=exclusions(population.excluded),
+        n=len(population.records.subject),
+        outcome=outcome,
     )
 
 

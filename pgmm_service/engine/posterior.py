@@ -90,7 +90,11 @@ def sample_posterior(sheet: Worksheet, analysis: BayesianAnalysis, model: StanMo
             )
         )
         sheet.fields |= {"attempts": attempts, "diagnostics": diagnostics}
-        sheet.draws = {"coefficients": coefficients}
+        sheet.engine = chains.engine
+        sheet.draws = {
+            "treatment": coefficients[:, :, model.treatment],
+            "coefficients": coefficients,
+        }
         sheet.draws |= {name: chains.variables[name] for name in model.generated}
         if not missed:
             break

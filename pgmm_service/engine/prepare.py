@@ -17,6 +17,7 @@ from pgmm_service.data.selection import (
     read_outcome,
     select_arms,
     select_population,
+    with_permuted_arms,
 )
 from pgmm_service.errors import DataError
 from pgmm_service.plan.analyses import Analysis, CoxAnalysis, PseudoAnalysis
@@ -69,12 +70,16 @@ class Prepared:
     populations: dict[str, Population]
     contrasts: tuple[Contrast, ...]
     tasks: tuple[Task, ...]
+    permuted: bool
 
 
-def prepare(plan: Plan, records: Records, *, blind: bool = False) -> Prepared:
+def prepare(
+    plan: Plan, records: Records, *, blind: bool = False, permute: bool = False
+) -> Prepared:
     """Build every cohort and its time points, or raise one DataError with all that is wrong.
 
-    With `blind`, no refusal links a subject to an arm.
+    With `blind`, no refusal links a subject to an arm. With `permute`, the arms are dealt out
+    at random, and the true ones are never used.
     """
     problems = Problems()
     populations: dict[str, Population] = {}
@@ -85,11 +90,16 @@ def prepare(plan: Plan, records: Records, *, blind: bool = False) -> Prepared:
             populations[name] = select_population(records, plan.data.where, endpoint)
             for arms, analyses in _by_pair(plan, name):
                 reader = _PairReader(plan, name, arms, problems)
-                if contrast := reader.read(populations[name], blind=blind):
+                population = populations[name]
+                if permute:
+                    population = with_permuted_arms(population, arms.column, plan.seed)
+                if contrast := reader.read(population, blind=blind or permute):
                     contrasts.append(contrast)
                 tasks |= {a.id: task for a in analyses if (task := reader.task(a))}
     problems.raise_any()
-    return Prepared(populations, tuple(contrasts), tuple(tasks[a.id] for a in plan.analyses))
+    return Prepared(
+        populations, tuple(contrasts), tuple(tasks[a.id] for a in plan.analyses), permute
+    )
 
 
 def _by_pair(plan: Plan, endpoint: str) -> list[tuple[Arms, list[Analysis]]]:

@@ -12,7 +12,7 @@ import numpy as np
 from pgmm_service.arrays import Floats
 from pgmm_service.engine.bayesian import run_bayes_gmm, run_pem
 from pgmm_service.engine.decisions import decide
-from pgmm_service.engine.describe import describe
+from pgmm_service.engine.describe import describe, describe_pooled
 from pgmm_service.engine.frequentist import run_cox, run_gee, run_gmm
 from pgmm_service.engine.gates import NotConvergedError
 from pgmm_service.engine.prepare import Prepared, Task
@@ -46,6 +46,7 @@ class Outcome:
     draws: dict[str, Floats]
     treatment_draws: Floats | None
     program: Path | None
+    engine: str | None
     timing: Timing
 
 
@@ -60,6 +61,11 @@ def execute(
     results = Results(
         study=plan.study.id,
         plan_sha256=plan_digest(plan),
+        blind=prepared.permuted,
+        pooled=tuple(
+            describe_pooled(name, plan.endpoints[name], population)
+            for name, population in prepared.populations.items()
+        ),
         analyses=tuple(outcome.result for outcome in outcomes),
         comparisons=tuple(_comparisons(outcomes)),
         endpoints=tuple(
@@ -95,7 +101,13 @@ def run_task(task: Task, plan_seed: int, progress: Progress | None = None) -> Ou
     if progress:
         progress(1)
     return Outcome(
-        analysis, sheet.result(status, failure), sheet.draws, draws, sheet.program, timing
+        analysis,
+        sheet.result(status, failure),
+        sheet.draws,
+        draws,
+        sheet.program,
+        sheet.engine,
+        timing,
     )
 
 

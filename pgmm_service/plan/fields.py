@@ -54,6 +54,12 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _flag(value: Any) -> Any:
+    if isinstance(value, Unquoted) and value.lower() in ("true", "false"):
+        return value.lower() == "true"
+    return value
+
+
 def _text(value: str) -> str:
     text = str(value).strip()
     if not text:
@@ -99,6 +105,7 @@ Identifier = Annotated[
     AfterValidator(_identifier),
     WithJsonSchema({"type": ["string", "integer"], "pattern": f"^{_IDENTIFIER.pattern}$"}),
 ]
+Flag = Annotated[bool, Field(strict=True), BeforeValidator(_flag)]
 Real = Annotated[float, Field(strict=True, allow_inf_nan=False), NUMBER]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0), NUMBER]
 Probability = Annotated[float, Field(strict=True, gt=0, lt=1), NUMBER]

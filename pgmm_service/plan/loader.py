@@ -36,7 +36,7 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
 
 def recheck(plan: Plan) -> Plan:
     """Check a plan that Python code may have built or altered, which skips validation."""
-    content = plan.model_dump(mode="json", exclude_none=True, warnings=False)
+    content = plan.model_dump(mode="json", exclude_unset=True, warnings=False)
     checked = _validate(Document(content), "the plan")
     checked._file = plan._file
     return checked

@@ -15,6 +15,7 @@ from pgmm_service.plan.references import nearest, suggest
 _EXPECTED = {
     "int_type": "a whole number",
     "float_type": "a number",
+    "bool_type": "true or false",
     "string_type": "text",
     "tuple_type": "a list",
     "dict_type": "keys and values",
@@ -68,8 +69,8 @@ def explain(
             context = detail["ctx"]
             key = context["discriminator"].strip("'")
             yield Problem((*location, key), _choice(key, context["tag"], context["expected_tags"]))
-        elif kind == "too_short" and detail["input"]:
-            continue  # Its items were refused, and each has a message of its own.
+        elif kind == "default_factory_not_called" or (kind == "too_short" and detail["input"]):
+            continue  # It follows from another error, which has a message of its own.
         else:
             yield Problem(location, _bad_value(detail, location))
 

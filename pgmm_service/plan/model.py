@@ -4,16 +4,18 @@ import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
-from pgmm_service.plan.fields import NUMBER, AnyNames, Name, Names, PlanModel, Text
+from pgmm_service.plan.fields import NUMBER, AnyNames, Flag, Name, Names, PlanModel, Text
 
 # As `data.subject`, for a file with no subject column.
 ROW_NUMBER = "<row>"
+
+DATA_LOCATION = {"path", "subject_level"}
 
 Unit = Literal["days", "weeks", "months", "years"]
 DAYS_IN: dict[Unit, float] = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
@@ -151,6 +153,7 @@ class Plan(PlanModel):
     arms: Arms
     endpoints: Annotated[dict[Name, Endpoint], Field(min_length=1)]
     analyses: Annotated[tuple[Analysis, ...], Field(min_length=1, max_length=200)]
+    subject_tables: Flag = False
 
     _file: PlanFile | None = PrivateAttr(default=None)
 
@@ -160,15 +163,13 @@ def resolved_json(plan: Plan) -> str:
     return plan.model_dump_json(indent=1, exclude_none=True) + "\n"
 
 
-def plan_digest(plan: Plan) -> str:
-    """SHA-256 of the resolved plan. Comments, key order and the data's location do not count."""
-    content = plan.model_dump(
-        mode="json", exclude_none=True, exclude={"data": {"path", "subject_level"}}
-    )
+def content_digest(content: dict[str, Any]) -> str:
+    """SHA-256 of a plan's content, whatever the order of its keys."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def json_schema() -> str:
-    """The JSON Schema of a plan file, for editors."""
-    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | Plan.model_json_schema()
-    return json.dumps(schema, indent=1) + "\n"
+def plan_digest(plan: Plan) -> str:
+    """The digest of the resolved plan. Comments, key order and the data's location do not count."""
+    return content_digest(
+        plan.model_dump(mode="json", exclude_none=True, exclude={"data": DATA_LOCATION})
+    )

@@ -38,14 +38,22 @@ class Sampler(PlanModel):
         return self
 
 
+def default_epsilon(chains: int) -> tuple[float, ...]:
+    """The paper's three values, then a golden-ratio sequence over (0.01, 0.2)."""
+    further = [round(0.01 + 0.19 * (k * 0.6180339887 % 1), 4) for k in range(1, chains - 2)]
+    return (0.01, 0.05, 0.1, *further)[:chains]
+
+
 class GmmSampler(Sampler):
     """The schedule, with the clipping that gives each chain its starting values."""
 
-    start_epsilon: Epsilons | None = None
+    start_epsilon: Epsilons = Field(
+        default_factory=lambda keys: default_epsilon(keys.get("chains", 3))
+    )
 
     @model_validator(mode="after")
     def _one_epsilon_a_chain(self) -> Self:
-        if self.start_epsilon is not None and len(self.start_epsilon) != self.chains:
+        if len(self.start_epsilon) != self.chains:
             raise ValueError(
                 f"start_epsilon has {len(self.start_epsilon)} values for {self.chains} chains"
             )

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from pgmm_service.qualification.suite import Expectation
+from pgmm_service.record.agreement import QUANTILE_FACTOR
 from pgmm_service.record.validation import Check, Tolerance
 
 ABSENT = "(absent)"
-# The Monte Carlo error of a normal 2.5% quantile, over that of the mean.
-_QUANTILE_FACTOR = 2.67
 
 
 @dataclass(frozen=True)
@@ -111,4 +110,4 @@ def _error(observed: Any, path: list[str], reference_error: float) -> float:
         return math.hypot(holder["mcse"], reference_error)
     # NUTS estimates a mean better than a spread, which follows the tail's effective size.
     spread = holder["se"] / math.sqrt(_find(observed, [*path[:2], "diagnostics", "ess_tail_min"]))
-    return math.hypot(spread, reference_error) * (1 if name == "se" else _QUANTILE_FACTOR)
+    return math.hypot(spread, reference_error) * (1 if name == "se" else QUANTILE_FACTOR)

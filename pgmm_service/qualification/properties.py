@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from pypdf import PdfReader
 
-from pgmm_service.api import run
 from pgmm_service.engine.decisions import decide
 from pgmm_service.engine.gates import missed_limits
 from pgmm_service.plan.analyses import Decision
@@ -20,6 +19,7 @@ from pgmm_service.qualification.writers import WRITERS, write
 from pgmm_service.record.folder import read_run
 from pgmm_service.record.results import DecisionResult, Diagnostics
 from pgmm_service.stats.estimands import HAZARD_RATIO
+from pgmm_service.workflows.run import run
 
 
 def page_texts(pdf: Path) -> list[str]:
@@ -51,6 +51,12 @@ def limits(subject: Subject) -> Iterator[Finding]:
         rule = verdict(share + errors * error)
         yield Finding(f"met, needing {errors:+} errors", errors < 0, rule.met)
         yield Finding(f"borderline, needing {errors:+} errors", abs(errors) < 2, rule.borderline)
+
+
+def divergences(subject: Subject) -> Iterator[Finding]:
+    """The analysis that is made to diverge is stopped for that, whatever else it misses."""
+    message = subject.results.analysis("divergent").message or ""
+    yield Finding("the message names divergent transitions", True, "divergent transition" in message)
 
 
 def determinism(subject: Subject) -> Iterator[Finding]:

@@ -9,11 +9,11 @@ from threadpoolctl import threadpool_limits
 
 from pgmm_service.engine.runner import Observer
 from pgmm_service.errors import PgmmError
-from pgmm_service.qualification import computations, properties, snapshots
+from pgmm_service.qualification import computations, properties, records, snapshots
 from pgmm_service.qualification.compare import Finding, expected_findings, judge
 from pgmm_service.qualification.subject import Subject
 from pgmm_service.qualification.suite import Case, Suite
-from pgmm_service.record import folder
+from pgmm_service.record.atomic import new_folder, require_writable
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.installation import (
     ValidationStamp,
@@ -34,9 +34,13 @@ ORACLES: dict[str, Callable[[Subject], Iterable[Finding]]] = {
         computations.importance_sampling,
         computations.quadrature,
         properties.limits,
+        properties.divergences,
         properties.determinism,
         properties.formats,
         properties.run_folder,
+        records.locking,
+        records.tampering,
+        records.open_report,
         snapshots.results_snapshot,
         snapshots.report_snapshot,
     )
@@ -45,7 +49,7 @@ ORACLES: dict[str, Callable[[Subject], Iterable[Finding]]] = {
 
 def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = None) -> Validation:
     """Write `validation.json` and `validation.pdf`, and put the outcome on record."""
-    folder.require_writable(out)
+    require_writable(out)
     require_renderer()
     started, cases = now(), []
     for case in run_cases(suite, seed):
@@ -69,7 +73,7 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
         differences=suite.differences,
     )
     content = validation.to_json()
-    with folder.new_run_folder(out) as staging:
+    with new_folder(out) as staging:
         (staging / "validation.json").write_bytes(content)
         (staging / "validation.pdf").write_bytes(render_validation(validation))
     stamp = ValidationStamp(

@@ -34,6 +34,7 @@ def snapshot_numbers(subject: Subject) -> dict[str, float]:
 def snapshot_text(subject: Subject) -> str:
     """Page 1, a sentence a line, up to where it starts to depend on the installation."""
     page = page_texts(subject.folder / "report.pdf")[0].split("does not replace it.")[0]
+    page = re.sub(r"Do not rely on this report.*?validation\. ", "", page)
     return re.sub(r"(?<=[.?]) (?=[A-Z])", "\n", page).strip() + "\n"
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from pgmm_service.api import run
 from pgmm_service.data.loading import load
 from pgmm_service.engine.prepare import Task, prepare
 from pgmm_service.engine.pseudo_regression import pseudo_data
@@ -14,6 +13,7 @@ from pgmm_service.engine.worksheet import Worksheet
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.model import Plan
 from pgmm_service.record.results import Results
+from pgmm_service.workflows.run import run
 
 
 class Subject:

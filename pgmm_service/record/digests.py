@@ -1,8 +1,11 @@
-"""SHA-256 of bytes and of sets of files."""
+"""SHA-256 of bytes and of sets of files, in the format of `sha256sum`."""
 
 import hashlib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+
+_LINE = re.compile(r"([0-9a-f]{64}) [ *](?:\./)?(.+)")
 
 
 def sha256(content: bytes) -> str:
@@ -10,7 +13,28 @@ def sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def digest_list(root: Path, files: Iterable[Path]) -> bytes:
-    """The lines that `sha256sum` would print for these files, run in `root`."""
-    names = sorted(path.relative_to(root).as_posix() for path in files if path.is_file())
-    return "".join(f"{sha256((root / name).read_bytes())}  {name}\n" for name in names).encode()
+def digests(root: Path, files: Iterable[Path] | None = None) -> dict[str, str]:
+    """The digest of each of these files, or of every file under `root`, by its relative name."""
+    paths = root.rglob("*") if files is None else files
+    return {p.relative_to(root).as_posix(): sha256(p.read_bytes()) for p in paths if p.is_file()}
+
+
+def format_digests(found: Mapping[str, str]) -> bytes:
+    """The lines that `sha256sum` would print."""
+    return "".join(f"{found[name]}  {name}\n" for name in sorted(found)).encode()
+
+
+def parse_digests(content: bytes) -> dict[str, str]:
+    """The reverse. Raises ValueError for a line that is not a digest and a new name."""
+    found: dict[str, str] = {}
+    for number, line in enumerate(content.decode().splitlines(), start=1):
+        match = _LINE.fullmatch(line)
+        if match is None or match[2] in found:
+            raise ValueError(f"line {number} is not the digest of a further file")
+        found[match[2]] = match[1]
+    return found
+
+
+def digest_list(root: Path, files: Iterable[Path] | None = None) -> bytes:
+    """`digests`, formatted."""
+    return format_digests(digests(root, files))

@@ -24,6 +24,7 @@ class Installation(Record):
     code_sha256: str
     versions: dict[str, str]
     platform: str
+    processor: str
 
 
 class ValidationStamp(Record):
@@ -46,6 +47,7 @@ def this_installation() -> Installation:
         code_sha256=code,
         versions=versions,
         platform=platform.platform(),
+        processor=_processor(),
     )
 
 
@@ -82,12 +84,25 @@ def put_on_record(installation: Installation, stamp: ValidationStamp) -> None:
     path.write_bytes(stamp.to_json())
 
 
+def _processor() -> str:
+    """Its model, with a digest of its features, which decide how the libraries round."""
+    try:
+        lines = Path("/proc/cpuinfo").read_text("utf-8", "replace").splitlines()
+    except OSError:
+        return platform.processor()
+    facts = {
+        key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)
+    }
+    features = sha256((facts.get("flags") or facts.get("Features", "")).encode())[:8]
+    return f"{facts.get('model name', platform.machine())}, features {features}"
+
+
 def _stamp_path(installation: Installation) -> Path:
     return state_folder() / "validations" / f"{installation.fingerprint}.json"
 
 
 def _folder_digests(name: str) -> bytes:
-    return digest_list(resource(name), resource(name).rglob("*"))
+    return digest_list(resource(name))
 
 
 def _dependencies() -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The schema of `provenance.json`."""
 
+import getpass
 import os
 from datetime import UTC, datetime
 from pathlib import Path
@@ -21,6 +22,15 @@ class InputFile(Record):
     notes: tuple[str, ...]
 
 
+class LockStamp(Record):
+    """The lock file's digest, and its version that was run."""
+
+    sha256: str
+    version: int
+    by: str
+    at: str
+
+
 class Timing(Record):
     """Wall-clock seconds for one analysis, and the part of them spent sampling."""
 
@@ -35,12 +45,17 @@ class Provenance(Record):
     run_id: str
     started: str
     finished: str
+    operator: str
+    command: tuple[str, ...]
+    mask_arms: bool
     plan_path: str | None
     plan_file_sha256: str | None
     plan_encoding: str | None
     plan_sha256: str
+    lock: LockStamp | None
     data: tuple[InputFile, ...]
     stan_sha256: dict[str, str]
+    engines: dict[str, str]
     installation: Installation
     validation: ValidationStamp | None
     seed: int
@@ -53,6 +68,15 @@ def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def path_text(path: Path) -> str:
-    """A path as valid Unicode, whatever the locale made of its bytes."""
-    return os.fsencode(path).decode("utf-8", "backslashreplace")
+def unicode_text(value: Path | str) -> str:
+    """A path or an argument as valid Unicode, whatever the locale made of its bytes."""
+    return str(value).encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+
+
+def operator_name(stated: str | None) -> str:
+    """The system account, after any name that was given. Neither is authenticated."""
+    try:
+        account = f"account {getpass.getuser()}"
+    except (KeyError, OSError):  # A container's user may have no name.
+        account = f"user id {os.getuid()}"
+    return unicode_text(f"{stated} ({account})" if stated else account)

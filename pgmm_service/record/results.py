@@ -289,6 +289,36 @@ class EndpointResult(Record):
     warnings: tuple[Caution, ...]
 
 
+class PooledOutcome(Record):
+    """Events and follow-up over all arms together."""
+
+    events: int
+    total_time: float
+    longest_time: float
+    median_follow_up: float | None
+    follow_up: Curve
+
+
+class PooledEndpoint(Record):
+    """All that the open report shows of an endpoint. None of it depends on who is in which arm.
+
+    `outcome` is null if a record in an arm that no analysis compares cannot be read.
+    """
+
+    id: str
+    subjects: int
+    excluded: tuple[Exclusion, ...]
+    n: int
+    outcome: PooledOutcome | None
+
+
+class PooledResults(Record):
+    """The open report's attachment."""
+
+    plan_sha256: str
+    endpoints: tuple[PooledEndpoint, ...]
+
+
 class Comparison(Record):
     """An analysis set against the primary one of its endpoint and pair of arms.
 
@@ -304,14 +334,16 @@ class Comparison(Record):
 
 
 class Results(Record):
-    """Everything that a run computed."""
+    """Everything that a run computed. With `blind`, it was a dry run on permuted arms."""
 
     schema_version: Literal[1] = 1
     study: str
     plan_sha256: str
+    blind: bool
     analyses: tuple[AnalysisResult, ...]
     comparisons: tuple[Comparison, ...]
     endpoints: tuple[EndpointResult, ...]
+    pooled: tuple[PooledEndpoint, ...]
 
     @property
     def ok(self) -> bool:

@@ -1,11 +1,13 @@
 """Templates to PDF pages, with every resource served from memory."""
 
 import logging
+import os
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
-from io import StringIO
+from datetime import datetime
+from io import BytesIO, StringIO
 from typing import Any
 
 import jinja2
@@ -81,6 +83,34 @@ class Typesetter:
     def _next(self, kind: str) -> int:
         self._numbers[kind] += 1
         return self._numbers[kind]
+
+
+def archive(document: Any, attached: Mapping[str, bytes], made: str) -> bytes:
+    """A laid-out document as PDF/A-3 with attachments. Every date in it is `made`."""
+    from weasyprint import Attachment
+
+    moment = datetime.fromisoformat(made)
+    files = [
+        Attachment(
+            file_obj=BytesIO(content),
+            name=name,
+            created=moment,
+            modified=moment,
+            relationship="Data",
+        )
+        for name, content in sorted(attached.items())
+    ]
+    # Without HarfBuzz's subsetter, fontTools stamps each font with this, or else with the clock.
+    before = os.environ.get("SOURCE_DATE_EPOCH")
+    os.environ["SOURCE_DATE_EPOCH"] = str(int(moment.timestamp()))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ResourceWarning)  # WeasyPrint leaves its ICC file open.
+            pdf: bytes = document.write_pdf(attachments=files, pdf_variant="pdf/a-3b")
+    finally:
+        del os.environ["SOURCE_DATE_EPOCH"]
+        os.environ.update({} if before is None else {"SOURCE_DATE_EPOCH": before})
+    return pdf
 
 
 @contextmanager

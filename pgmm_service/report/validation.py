@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pgmm_service.record.validation import Check, Validation, Value
-from pgmm_service.report.typesetter import Typesetter, nothing_left_out
+from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
 
 EVIDENCE = {
     "derived": ("Derived", "The answer follows from algebra, or from the requirement itself."),
@@ -27,8 +27,7 @@ def render_validation(validation: Validation) -> bytes:
         document = Typesetter().lay_out(
             "validation.html", found=validation, evidence=EVIDENCE, worst=_worst, value=_value
         )
-        pdf: bytes = document.write_pdf()
-    return pdf
+        return archive(document, {"validation.json": validation.to_json()}, validation.finished)
 
 
 def _worst(checks: Sequence[Check]) -> list[tuple[Check, int]]:

@@ -35,7 +35,7 @@ def claim(rule: DecisionResult) -> str:
 
 
 def change(hazard_ratio: float) -> str:
-    """How one hazard stands to another, to be followed by 'with X' and a conjunction."""
+    """How one hazard stands to another."""
     if hazard_ratio >= 2:
         return f"{formats.significant(hazard_ratio, 2)} times as high"
     points = round(100 * abs(hazard_ratio - 1))

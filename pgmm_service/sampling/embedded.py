@@ -42,6 +42,7 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
         {name: fit.draws(name)[:, :: job.thin].copy() for name in job.variables},
         int(fit.divergences.sum()),
         int(fit.max_treedepth_hits.sum()),
+        f"embedded: stanli {stanli.__version__}, build {stanli.build_id()}",
     )
 
 

@@ -33,6 +33,7 @@ class Chains:
     variables: dict[str, Floats]
     divergences: int
     tree_depth_hits: int
+    engine: str  # Its name and version.
 
 
 class Engine(Protocol):

@@ -8,15 +8,8 @@ from pgmm_service.arrays import Floats
 from pgmm_service.stats.estimands import Estimand
 from pgmm_service.stats.moments import Moments
 
-PAPER_EPSILON = (0.01, 0.05, 0.1)
 # The condition number beyond which the profile is not drawn: q has under four digits left.
 _PROFILE_CONDITION = 1e12
-
-
-def default_epsilon(chains: int) -> tuple[float, ...]:
-    """The paper's three values, then a golden-ratio sequence over (0.01, 0.2)."""
-    further = [round(0.01 + 0.19 * (k * 0.6180339887 % 1), 4) for k in range(1, chains - 2)]
-    return (*PAPER_EPSILON, *further)[:chains]
 
 
 def starting_values(estimand: Estimand, x: Floats, y: Floats, epsilon: float) -> Floats:

@@ -12,11 +12,10 @@ analyses:
     method: pem
     sampler: {draws: 20}
     decisions: &rule [{id: benefit, below: 1, probability: 0.975}]
-  # Steps this long leave the posterior, although the chains are long enough to mix.
+  # Steps this long leave the posterior.
   - id: divergent
     endpoint: os
     method: bayes_gmm
-    sampler: {target_acceptance: 0.1, warmup: 300, draws: 40000, thin: 20}
-    convergence: {rhat_max: 1.1, ess_min: 100}
+    sampler: {target_acceptance: 0.1, warmup: 300, draws: 1000, thin: 5}
     decisions: *rule
   - {id: retried, endpoint: os, method: pem, sampler: {draws: 20}, retry: {draws: 5000}, decisions: *rule}

@@ -54,6 +54,7 @@ def forest(analyses: Sequence[AnalysisView]) -> bytes:
         )
     ratio_axis(axes, low - margin, high + margin, 7)
     axes.set(ylim=(len(analyses) - 0.5, -0.5), yticks=[])
-    axes.set_xlabel("Hazard ratio (below 1 favours the experimental arm)")
+    favoured = fitted(analyses[0].endpoint.arms[1], 45)
+    axes.set_xlabel(f"Hazard ratio (below 1 favours {favoured})")
     axes.spines["left"].set_visible(False)
     return canvas.svg()

@@ -3,8 +3,9 @@
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.results import Curve
+from pgmm_service.record.results import Curve, PooledOutcome
 from pgmm_service.report.figures.canvas import (
+    ACCENT,
     ARM_LINES,
     WIDTH,
     Canvas,
@@ -66,6 +67,17 @@ def assumptions(endpoint: EndpointView) -> bytes:
     longest = max(arm.longest_time for arm in endpoint.result.arms)
     time_axis(follow_up, endpoint.unit, longest * factor * 1.01)
     follow_up.set(ylim=(0, 1.03), ylabel="Still followed")
+    return canvas.svg()
+
+
+def pooled_follow_up(outcome: PooledOutcome, factor: float, unit: str) -> bytes:
+    """The reverse Kaplan-Meier curve of all subjects."""
+    canvas = Canvas(58)
+    axes = canvas.axes(14, 2, WIDTH - 21, 45)
+    axes.step(*_steps(outcome.follow_up, factor), where="post", color=ACCENT)
+    time_axis(axes, unit, outcome.longest_time * factor * 1.01, 9)
+    axes.set(ylim=(0, 1.02), ylabel="Still followed")
+    axes.grid(axis="y")
     return canvas.svg()
 
 

@@ -1,0 +1,117 @@
+"""Oracles for what makes a run a record: the lock, verification, signatures and the open report."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.serialization import pkcs12
+from pypdf import PdfReader
+
+from pgmm_service.errors import PlanError
+from pgmm_service.plan.loader import load_plan
+from pgmm_service.plan.lock import extend_lock, hold, lock_path
+from pgmm_service.qualification.compare import Finding
+from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.subject import Subject
+from pgmm_service.record import integrity, signatures
+from pgmm_service.record.provenance import now
+from pgmm_service.version import __version__
+from pgmm_service.workflows.run import run
+from pgmm_service.workflows.sign import sign
+from pgmm_service.workflows.verify import rerun, verify
+
+WHO = "The validation suite"
+
+
+def throwaway_key(stem: Path, passphrase: bytes, days: int = 1) -> tuple[Path, Path]:
+    """Write a self-signed key as STEM.p12 and its certificate, valid for `days`, as STEM.pem."""
+    key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, f"Test key {stem.name}")])
+    start, end = (datetime.now(UTC) + timedelta(days=each) for each in (-10, days))
+    builder = x509.CertificateBuilder(
+        name, name, key.public_key(), x509.random_serial_number(), start, end
+    )
+    certificate = builder.sign(key, hashes.SHA256())
+    encryption = serialization.BestAvailableEncryption(passphrase)
+    paths = stem.with_suffix(".p12"), stem.with_suffix(".pem")
+    paths[0].write_bytes(
+        pkcs12.serialize_key_and_certificates(None, key, certificate, None, encryption)
+    )
+    paths[1].write_bytes(certificate.public_bytes(serialization.Encoding.PEM))
+    return paths
+
+
+def locking(subject: Subject) -> Iterator[Finding]:
+    """On a copy of the plan."""
+    drafts = ["DRAFT" in page for page in page_texts(subject.folder / "report.pdf")]
+    yield Finding("pages of an unlocked run marked DRAFT", len(drafts), sum(drafts))
+    path, text = subject.scratch / "locked.yaml", subject.path.read_text("utf-8")
+
+    def state(content: str, reason: str | None = None) -> str:
+        path.write_text(content, "utf-8")
+        if reason:
+            lock = extend_lock(load_plan(path), WHO, now(), reason, __version__)[0]
+            lock_path(path).write_bytes(lock.to_json())
+        try:
+            found = hold(load_plan(path)).lock
+        except PlanError as error:
+            return str(error).splitlines()[1].strip()
+        return f"version {len(found.versions) if found else 0}"
+
+    changed = text.replace("seed: 1", "seed: 2")
+    yield Finding("locked", "version 1", state(text, "First"))
+    yield Finding("with a comment added", "version 1", state(f"# A comment\n{text}"))
+    yield Finding("with the seed changed", "seed: was 1, now 2", state(changed))
+    yield Finding("amended", "version 2", state(changed, "Second"))
+
+
+def tampering(subject: Subject) -> Iterator[Finding]:
+    """On copies of a signed run folder."""
+    signed = shutil.copytree(subject.folder, subject.scratch / "signed")
+    key, certificate = throwaway_key(subject.scratch / "suite", b"suite")
+    sign(signed, signatures.open_key(key, b"suite"), "author", WHO)
+    trusted = signatures.read_trusted([certificate])
+    yield Finding("files at fault in the signed run", "", ", ".join(verify(signed, trusted).wrong))
+    yield Finding(
+        "recomputed", "Recomputed: identical.", " ".join(rerun(signed, None, None, None).told)
+    )
+    for how, name in (
+        ("changed", "results.json"),
+        ("missing", "plan.yaml"),
+        ("added", "extra"),
+        ("forged", "results.csv"),
+    ):
+        copy = shutil.copytree(signed, subject.scratch / how)
+        if how == "missing":
+            (copy / name).unlink()
+        elif how == "forged":
+            integrity.amend(copy, {name: b"forged"}, "report", WHO, "")
+        else:
+            (copy / name).write_bytes(b"{}")
+        yield Finding(
+            f"files at fault with {name} {how}", name, ", ".join(verify(copy, trusted).wrong)
+        )
+    stranger = signatures.read_trusted([throwaway_key(subject.scratch / "other", b"other")[1]])
+    yield Finding(
+        "faults when another certificate is trusted", 1, len(verify(signed, stranger).wrong)
+    )
+
+
+def open_report(subject: Subject) -> Iterator[Finding]:
+    """Its text and its attachments, with the arm column shuffled."""
+    arms = np.random.default_rng(subject.seed).permutation(subject.frame["arm"])
+    other = subject.scratch / "permuted"
+    results = run(subject.plan, subject.frame.assign(arm=arms), other)
+    yield Finding("the closed results differ", True, results.analyses != subject.results.analyses)
+    pdfs = [folder / "report-open.pdf" for folder in (subject.folder, other)]
+    # The two runs may fall either side of midnight.
+    texts = [re.sub(r"\d{4}-\d\d-\d\d", "", " ".join(page_texts(pdf))) for pdf in pdfs]
+    one, two = (dict(PdfReader(pdf).attachments) for pdf in pdfs)
+    yield Finding("the open report's text is the same", True, texts[0] == texts[1])
+    yield Finding("its attachments are the same", True, one == two)

@@ -1,0 +1,110 @@
+"""`results.csv`, in the long layout of the R package cards, and CSV that a spreadsheet can open."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from pgmm_service.record.results import AnalysisResult, EndpointResult, Results
+
+COLUMNS = (
+    *(f"group{number}{part}" for number in (1, 2, 3) for part in ("", "_level")),
+    *("variable", "variable_level", "context", "stat_name", "stat_label", "stat"),
+    *("fmt_fun", "warning", "error"),
+)
+_LABELS = {
+    "n": "Subjects",
+    "events": "Events",
+    "censored": "Censored",
+    "total_time": "Total time at risk",
+    "median_follow_up": "Median follow-up",
+    "count": "Subjects left out",
+    "estimate": "Estimate",
+    "se": "Standard error or posterior SD",
+    "lower": "Lower limit",
+    "upper": "Upper limit",
+    "level": "Interval level",
+    "mcse": "Monte Carlo error",
+    "p_value": "p-value",
+    "statistic": "Chi-square",
+    "df": "Degrees of freedom",
+    "threshold": "Threshold",
+    "required": "Probability needed",
+    "prior_probability": "Prior probability",
+    "probability": "Posterior probability",
+    "met": "Rule met",
+    "borderline": "Borderline",
+    "rhat_max": "Highest R-hat",
+    "ess_bulk_min": "Lowest bulk ESS",
+    "ess_tail_min": "Lowest tail ESS",
+    "divergences": "Divergences",
+}
+_REHEARSAL = "DRY RUN on permuted arms."
+
+# A variable, its level, and an object whose fields of _LABELS are its statistics.
+Block = tuple[str, str, object]
+
+
+def spreadsheet_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\r\n")
+    writer.writerow(map(_inert, header))
+    writer.writerows(map(_inert, row) for row in rows)
+    return text.getvalue().encode("utf-8", "backslashreplace")
+
+
+def _inert(cell: object) -> object:
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return int(cell) if isinstance(cell, bool) else cell
+
+
+def results_csv(results: Results) -> bytes:
+    """One statistic a row. Every number is also in `results.json`."""
+    rows: list[tuple[object, ...]] = []
+
+    def add(
+        owner: AnalysisResult | EndpointResult, group: Sequence[str], blocks: Iterable[Block]
+    ) -> None:
+        analysis = owner if isinstance(owner, AnalysisResult) else None
+        pair = f"{owner.pair.column}: {owner.pair.experimental} vs {owner.pair.control}"
+        groups = "endpoint", analysis.endpoint if analysis else owner.id, "comparison", pair, *group
+        warning = " ".join([_REHEARSAL] * results.blind + [each.message for each in owner.warnings])
+        context, error = (analysis.method, analysis.message) if analysis else ("kaplan_meier", None)
+        for variable, level, holder in blocks:
+            values: Mapping[str, object] = vars(holder) if holder else {"estimate": None}
+            rows.extend(
+                (*groups, variable, level, context, name, _LABELS[name], value, "", warning, error)
+                for name, value in values.items()
+                if name in _LABELS and (value is not None or name not in ("mcse", "p_value"))
+            )
+
+    for endpoint in results.endpoints:
+        add(endpoint, ("", ""), _endpoint_blocks(endpoint))
+        values = endpoint.pair.control, endpoint.pair.experimental
+        for value, arm in zip(values, endpoint.arms, strict=True):
+            add(
+                endpoint,
+                (endpoint.pair.column, value),
+                [("subjects", "", arm), ("median", "", arm.median)],
+            )
+    for analysis in results.analyses:
+        add(analysis, ("analysis", analysis.id), _analysis_blocks(analysis))
+    return spreadsheet_csv(COLUMNS, rows)
+
+
+def _endpoint_blocks(endpoint: EndpointResult) -> Iterator[Block]:
+    yield from (("excluded", each.reason, each) for each in endpoint.excluded)
+    for name in ("log_rank", "proportional_hazards", "censoring_by_arm"):
+        yield name, "", getattr(endpoint, name)
+
+
+def _analysis_blocks(analysis: AnalysisResult) -> Iterator[Block]:
+    yield "subjects", "", analysis
+    yield from (("excluded", each.reason, each) for each in analysis.excluded)
+    yield "effect", "", analysis.effect
+    yield analysis.estimand, "", analysis.natural
+    yield from (("coefficient", each.term, each) for each in analysis.coefficients)
+    yield from (("decision", each.id, each) for each in analysis.decisions)
+    if analysis.diagnostics:
+        yield "diagnostics", "", analysis.diagnostics

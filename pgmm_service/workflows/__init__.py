@@ -1,0 +1,1 @@
+"""Whole jobs that join the layers: running, reporting again, signing and verifying."""

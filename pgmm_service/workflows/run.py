@@ -1,0 +1,165 @@
+"""A plan and its data to results and, on request, a run folder."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from pgmm_service.data.files import Data
+from pgmm_service.data.loading import Loaded, load
+from pgmm_service.engine.prepare import prepare
+from pgmm_service.engine.runner import Observer, Outcome, execute
+from pgmm_service.engine.subjects import subject_table
+from pgmm_service.plan.loader import load_plan, recheck
+from pgmm_service.plan.lock import Held, hold
+from pgmm_service.plan.model import Plan, resolved_json
+from pgmm_service.record import folder, log
+from pgmm_service.record.atomic import new_folder, require_writable
+from pgmm_service.record.digests import digests, sha256
+from pgmm_service.record.installation import stamp_on_record, this_installation
+from pgmm_service.record.provenance import (
+    InputFile,
+    LockStamp,
+    Provenance,
+    now,
+    operator_name,
+    unicode_text,
+)
+from pgmm_service.record.results import Results
+from pgmm_service.record.tables import spreadsheet_csv
+
+
+@dataclass(frozen=True)
+class Order:
+    """How a run was asked for."""
+
+    data: "Data | None" = None
+    out: Path | None = None
+    blind: bool = False
+    mask_arms: bool = False
+    operator: str | None = None
+    command: tuple[str, ...] = ("pgmm_service.run",)
+
+
+def run(
+    plan: Plan | str | os.PathLike[str],
+    data: "Data | None" = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    blind: bool = False,
+    mask_arms: bool = False,
+    operator: str | None = None,
+) -> Results:
+    """Run a plan, or the plan in a file.
+
+    `data`, a path or a DataFrame, replaces the plan's `data.path`. With `out`, a run folder is
+    written there. A failed analysis raises nothing: see `Results.ok` and each `status`. The
+    keyword arguments are the command's flags of the same names.
+    """
+    checked = recheck(plan) if isinstance(plan, Plan) else load_plan(plan)
+    order = Order(data, None if out is None else Path(out), blind, mask_arms, operator)
+    return carry_out(hold(checked), order)
+
+
+def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Results:
+    """`run` for a checked plan, telling `observer` of its progress."""
+    started, plan = now(), held.plan
+    if order.out is not None:
+        require_writable(order.out)
+    # Threads would change the order of BLAS's sums, and with it the last digits.
+    with threadpool_limits(limits=1):
+        loaded = load(plan, order.data)
+        prepared = prepare(plan, loaded.records, permute=order.blind)
+        if order.out is None:
+            return execute(plan, prepared, observer)[0]
+        # Imported now, so that a missing Pango is known before the fitting and not after.
+        from pgmm_service.report.pdf import render_reports
+        from pgmm_service.report.typesetter import require_renderer
+
+        require_renderer()
+        results, outcomes = execute(plan, prepared, observer)
+
+    observer = observer or (lambda _step, _done: None)
+    observer("PDF reports", 0)
+    programs = {each.program.name: each.program.read_bytes() for each in outcomes if each.program}
+    record = _provenance(held, order, loaded, results, outcomes, programs, started)
+    files = {f"stan/{name}": source for name, source in programs.items()}
+    for name, content in (
+        (folder.PLAN_AS_WRITTEN, _as_written(held)),
+        (folder.LOCK, held.lock_bytes),
+    ):
+        files |= {} if content is None else {name: content}
+    for task in prepared.tasks if plan.subject_tables else ():
+        files[f"subjects/{task.analysis.id}.csv"] = spreadsheet_csv(*subject_table(task))
+    with new_folder(order.out) as staging:
+        draws = {outcome.result.id: outcome.draws for outcome in outcomes if outcome.draws}
+        folder.write_run(staging, plan, results, record, draws, files)
+        for name, pdf in render_reports(folder.read_run(staging)).items():
+            (staging / name).write_bytes(pdf)
+        log.append(staging, "run", record.operator, f"Run {record.run_id}", digests(staging))
+    observer("PDF reports", 1)
+    return results
+
+
+def _as_written(held: Held) -> bytes | None:
+    """The plan's file, unless Python code has since changed the plan."""
+    file = held.plan._file
+    return (
+        file.content if file and (held.lock or file.resolved == resolved_json(held.plan)) else None
+    )
+
+
+def _provenance(
+    held: Held,
+    order: Order,
+    loaded: Loaded,
+    results: Results,
+    outcomes: Sequence[Outcome],
+    programs: Mapping[str, bytes],
+    started: str,
+) -> Provenance:
+    file = held.plan._file if _as_written(held) else None
+    installation = this_installation()
+    inputs = (
+        InputFile(
+            key=key,
+            name=unicode_text(source.table.name),
+            path=unicode_text(source.path) if source.path else None,
+            sha256=source.sha256,
+            rows=source.table.rows,
+            replaces_planned=key == "data.path" and loaded.replaced,
+            notes=tuple(source.table.notes),
+        )
+        for key, source in loaded.sources.items()
+    )
+    lock = None
+    if held.lock and held.lock_bytes:
+        last = held.lock.versions[-1]
+        lock = LockStamp(
+            sha256=sha256(held.lock_bytes), version=last.version, by=last.by, at=last.at
+        )
+    return Provenance(
+        run_id=results.run_id,
+        started=started,
+        finished=now(),
+        operator=operator_name(order.operator),
+        command=tuple(map(unicode_text, order.command)),
+        mask_arms=order.mask_arms,
+        plan_path=unicode_text(file.path) if file else None,
+        plan_file_sha256=sha256(file.content) if file else None,
+        plan_encoding=file.encoding if file else None,
+        plan_sha256=results.plan_sha256,
+        lock=lock,
+        data=tuple(inputs),
+        stan_sha256={name: sha256(source) for name, source in programs.items()},
+        engines={each.result.id: each.engine for each in outcomes if each.engine},
+        installation=installation,
+        validation=stamp_on_record(installation),
+        seed=held.plan.seed,
+        seeds={
+            a.id: tuple(each.seed for each in a.attempts) for a in results.analyses if a.attempts
+        },
+        seconds={outcome.result.id: outcome.timing for outcome in outcomes},
+    )
