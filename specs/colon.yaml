@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=plan.schema.json
-# Deaths in the adjuvant colon cancer trial of Moertel et al.; validation/references/README.md
-# credits the data. The trial is real. This plan was written as an example, long after it ended.
+# Deaths in the adjuvant colon cancer trial of Moertel et al., from `colon` in R's survival package.
+# The trial is real. This plan was written as an example, long after it ended.
 schema_version: 1
 study:
   id: COLON

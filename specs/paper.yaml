@@ -1,6 +1,5 @@
 # yaml-language-server: $schema=plan.schema.json
 # The simulated example trial of Orsini et al. (arXiv:2406.03821), with the paper's settings.
-# validation/references/published.json holds the figures that the authors print for it.
 schema_version: 1
 study:
   id: ORSINI

@@ -100,3 +100,9 @@ def test_an_editor_accepts_the_examples_and_not_a_misspelt_key(name):
     plan["analyses"][0]["time_point"] = 5
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(plan, schema)
+
+
+@pytest.mark.parametrize("name", ["colon", "paper"])
+def test_the_written_examples_find_their_data(tmp_path, name):
+    assert main(["example", str(tmp_path / "example")]) == 0
+    assert main(["check", str(tmp_path / "example" / f"{name}.yaml")]) == 0

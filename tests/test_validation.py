@@ -38,7 +38,13 @@ def test_the_suite_passes_and_reports_then_say_so(tmp_path, capsys):
     assert len({case["evidence"] for case in found["cases"]}) == 5
     text = " ".join(page_texts(tmp_path / "v" / "validation.pdf"))
     assert all(
-        part in text for part in ("Approved by", "at the lock file's version", *SUITE.requirements)
+        part in text
+        for part in (
+            "Approved by",
+            "at the lock file's version",
+            "cmdstan: not installed",
+            *SUITE.for_engines(["embedded"]).requirements,
+        )
     )
     assert "installation passed its validation" in first_page_of_a_report(tmp_path / "after")
     other = this_installation().model_copy(update={"fingerprint": "another"})

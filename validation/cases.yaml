@@ -4,6 +4,7 @@
 #           be there is `value`, or the part `key` of a JSON `file`. `fields` picks and renames.
 # oracle:   a computation in pgmm_service/qualification that gives the expected values.
 # refusal:  phrases that the error must contain.
+# engines:  the case runs once on each of these that is installed; by default, the embedded one.
 
 # Derived: docs/validation.md shows the algebra.
 - id: derived-pseudo
@@ -45,6 +46,7 @@
       tolerance: algebra
     - {at: endpoints.os.arms, value: [{median: {estimate: 2}}, {median: {estimate: 3}}], tolerance: algebra}
 - id: derived-posterior
+  engines: [embedded, cmdstan]
   title: The exponential model's posterior, its two tails, and prior probabilities
   evidence: derived
   requirements: [R14, R15, R16]
@@ -177,6 +179,7 @@
 
 # Published.
 - id: published-orsini
+  engines: [embedded, cmdstan]
   title: The results that Orsini et al. print for their example trial
   evidence: published
   requirements: [R08, R10, R11, R13]
@@ -192,6 +195,7 @@
 
 # Independent computation.
 - id: prototype-paper
+  engines: [embedded, cmdstan]
   title: A separate prototype's minimisation and importance sampling on paper_trial, unadjusted
   evidence: independent_computation
   requirements: [R11, R13, R14, R16]
@@ -212,6 +216,7 @@
     - {at: analyses.pem.effect, file: references/paper_trial.json, key: unadjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
     - {at: analyses.pem.decisions.benefit, file: references/paper_trial.json, key: unadjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
 - id: prototype-colon
+  engines: [embedded, cmdstan]
   title: A separate prototype's minimisation and importance sampling on colon_death, unadjusted
   evidence: independent_computation
   requirements: [R11, R13, R14, R16]
@@ -272,20 +277,30 @@
   plan: density
   oracle: log_density
 - id: importance-sampling
+  engines: [embedded, cmdstan]
   title: A posterior under the centred coding and informative priors, by importance sampling
   evidence: independent_computation
   requirements: [R13, R15, R16]
   plan: priors
   oracle: importance_sampling
 - id: quadrature
+  engines: [embedded, cmdstan]
   title: The piecewise exponential posterior under a Cauchy prior, by quadrature
   evidence: independent_computation
   requirements: [R14, R15, R16]
   plan: priors
   oracle: quadrature
+- id: engines-agree
+  engines: [cmdstan]
+  title: CmdStan against the embedded engine, on every coefficient
+  evidence: independent_computation
+  requirements: [R24]
+  plan: colon
+  oracle: engines_agree
 
 # Properties that follow from the requirement itself.
 - id: gates
+  engines: [embedded, cmdstan]
   title: Too few draws or a divergence give no verdict, and a planned retry is used
   evidence: derived
   requirements: [R17]

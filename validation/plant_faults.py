@@ -128,7 +128,7 @@ import pgmm_service
 from pgmm_service.qualification.runner import run_cases
 from pgmm_service.qualification.suite import load_suite
 assert Path(pgmm_service.__file__).is_relative_to(Path.cwd())
-for case in run_cases(load_suite(Path("validation").absolute()), 1):
+for case in run_cases(load_suite(Path("validation").absolute()).for_engines(["embedded"]), 1):
     wrong = [check for check in case.checks if not check.passed]
     if wrong and case.evidence != "snapshot":
         print(case.id)

@@ -22,3 +22,4 @@ R20: The report states the estimates, probabilities and verdicts of the results.
 R21: A changed locked plan is refused until it is amended, and an unlocked plan gives a DRAFT.
 R22: Verification finds a changed, missing or added file, and a signature shows a forged manifest.
 R23: The open report does not depend on who is in which arm.
+R24: Where CmdStan is installed, it gives the same posteriors as the embedded engine.

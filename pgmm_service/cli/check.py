@@ -18,7 +18,9 @@ def main(arguments: argparse.Namespace) -> int:
     plan = held.plan
     from pgmm_service.data.loading import load
     from pgmm_service.engine.prepare import prepare
+    from pgmm_service.engine.runner import engine_identities
 
+    engine_identities(plan)
     loaded = load(plan, arguments.data)
     prepared = prepare(plan, loaded.records, blind=True)
     lines = [

@@ -95,6 +95,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     schema = command("schema", "print the JSON Schema of a plan, for editors")
     schema.add_argument("--results", action="store_true", help="that of results.json instead")
+
+    example = command("example", "write the example plans and their data")
+    example.add_argument("folder", type=Path, metavar="DIR", help="a folder to create")
+    cmdstan = command("install-cmdstan", "build CmdStan if there is none, and compile the programs")
+    cmdstan.add_argument("--archive", type=Path, metavar="FILE", help="a release to use offline")
+    cmdstan.add_argument("--sha256", metavar="HEX", help="its digest, if not the pinned release")
     return parser
 
 
@@ -107,6 +113,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A value is not repeated, in case it is a passphrase.
         flags = [word.split("=")[0] for word in unknown if word.startswith("--")]
         parser.error(f"unrecognised arguments: {' '.join(flags) or f'{len(unknown)} too many'}")
+    module = arguments.command.replace("-", "_")
     arguments.words = ("pgmm", *words)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -117,7 +124,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko only imports it.
             warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
-            code: int = import_module(f"pgmm_service.cli.{arguments.command}").main(arguments)
+            code: int = import_module(f"pgmm_service.cli.{module}").main(arguments)
         return code
     except PgmmError as error:
         _tell(str(error))

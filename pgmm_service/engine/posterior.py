@@ -90,7 +90,6 @@ def sample_posterior(sheet: Worksheet, analysis: BayesianAnalysis, model: StanMo
             )
         )
         sheet.fields |= {"attempts": attempts, "diagnostics": diagnostics}
-        sheet.engine = chains.engine
         sheet.draws = {
             "treatment": coefficients[:, :, model.treatment],
             "coefficients": coefficients,
@@ -144,7 +143,7 @@ def _run(sheet: Worksheet, model: StanModel, sampler: Sampler, start: Start, see
         max_tree_depth=sampler.max_tree_depth,
     )
     began = time.perf_counter()
-    chains = ENGINES[sampler.engine](job, sheet.progress)
+    chains = ENGINES[sampler.engine].sample(job, sheet.progress)
     sheet.sampling_seconds += time.perf_counter() - began
     return chains
 

@@ -22,6 +22,7 @@ from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
 from pgmm_service.plan.model import Plan, plan_digest
 from pgmm_service.record.provenance import Timing
 from pgmm_service.record.results import AnalysisResult, Comparison, DecisionResult, Results
+from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.interface import Progress
 from pgmm_service.stats.estimands import ESTIMANDS
 
@@ -46,8 +47,14 @@ class Outcome:
     draws: dict[str, Floats]
     treatment_draws: Floats | None
     program: Path | None
-    engine: str | None
     timing: Timing
+
+
+def engine_identities(plan: Plan) -> dict[str, str]:
+    """The engine of each Bayesian analysis. Raises if one is not installed."""
+    names = {a.id: a.sampler.engine for a in plan.analyses if isinstance(a, BayesianAnalysis)}
+    identities = {name: ENGINES[name].identity() for name in set(names.values())}
+    return {analysis: identities[name] for analysis, name in names.items()}
 
 
 def execute(
@@ -106,7 +113,6 @@ def run_task(task: Task, plan_seed: int, progress: Progress | None = None) -> Ou
         sheet.draws,
         draws,
         sheet.program,
-        sheet.engine,
         timing,
     )
 

@@ -39,7 +39,6 @@ class Worksheet:
     draws: dict[str, Floats] = field(default_factory=dict)
     treatment_draws: Floats | None = None
     program: Path | None = None
-    engine: str | None = None
     sampling_seconds: float = 0.0
 
     def warn(self, code: str, message: str) -> None:

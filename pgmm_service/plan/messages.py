@@ -29,7 +29,6 @@ _IMPROPER = (
 _REFUSED_VALUES = {
     ("family", "flat"): _IMPROPER,
     ("family", "uniform"): _IMPROPER,
-    ("engine", "cmdstan"): "this release has the 'embedded' engine only",
 } | {
     ("estimand", name): f"this release estimates 'hazard_ratio' only, not {name!r}"
     for name in (

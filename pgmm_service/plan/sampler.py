@@ -9,7 +9,7 @@ from pgmm_service.plan.fields import NUMBER, PlanModel, Probability, Text
 MIN_KEPT_PER_CHAIN = 4
 MAX_TOTAL_DRAWS = 2_000_000
 
-Warmup = Annotated[int, Field(strict=True, ge=0, le=100_000), NUMBER]
+Warmup = Annotated[int, Field(strict=True, ge=1, le=100_000), NUMBER]
 Draws = Annotated[int, Field(strict=True, ge=MIN_KEPT_PER_CHAIN, le=1_000_000), NUMBER]
 Epsilon = Annotated[float, Field(strict=True, ge=1e-6, lt=0.5), NUMBER]
 Epsilons = Annotated[tuple[Epsilon, ...], Field(min_length=1)]
@@ -18,7 +18,7 @@ Epsilons = Annotated[tuple[Epsilon, ...], Field(min_length=1)]
 class Sampler(PlanModel):
     """The NUTS schedule. Draws are per chain, after warm-up and before thinning."""
 
-    engine: Literal["embedded"] = "embedded"
+    engine: Literal["embedded", "cmdstan"] = "embedded"
     chains: Annotated[int, Field(strict=True, ge=2, le=32), NUMBER] = 3
     warmup: Warmup = 1000
     draws: Draws = 5000

@@ -16,6 +16,7 @@ from pgmm_service.plan.sampler import Convergence
 from pgmm_service.qualification.compare import Finding
 from pgmm_service.qualification.subject import Subject
 from pgmm_service.qualification.writers import WRITERS, write
+from pgmm_service.record.agreement import sampled_values
 from pgmm_service.record.folder import read_run
 from pgmm_service.record.results import DecisionResult, Diagnostics
 from pgmm_service.stats.estimands import HAZARD_RATIO
@@ -56,7 +57,9 @@ def limits(subject: Subject) -> Iterator[Finding]:
 def divergences(subject: Subject) -> Iterator[Finding]:
     """The analysis that is made to diverge is stopped for that, whatever else it misses."""
     message = subject.results.analysis("divergent").message or ""
-    yield Finding("the message names divergent transitions", True, "divergent transition" in message)
+    yield Finding(
+        "the message names divergent transitions", True, "divergent transition" in message
+    )
 
 
 def determinism(subject: Subject) -> Iterator[Finding]:
@@ -70,6 +73,16 @@ def determinism(subject: Subject) -> Iterator[Finding]:
     yield Finding(
         "a copy under another id has other draws", True, longer[0].effect != longer[1].effect
     )
+
+
+def engines_agree(subject: Subject) -> Iterator[Finding]:
+    """Every coefficient and rule of this engine against the embedded one's."""
+    embedded = Subject(subject.path, subject.seed, subject.scratch).results
+    for one, other in zip(embedded.analyses, subject.results.analyses, strict=True):
+        if one.diagnostics:
+            yield Finding(f"{one.id}: status", "ok", other.status)
+            for quantity, expected, observed, error in sampled_values(one, other):
+                yield Finding(quantity, expected, observed, "monte_carlo", error)
 
 
 def formats(subject: Subject) -> Iterator[Finding]:

@@ -25,6 +25,8 @@ from pgmm_service.record.provenance import now
 from pgmm_service.record.validation import CaseResult, Check, RequirementResult, Validation
 from pgmm_service.report.typesetter import require_renderer
 from pgmm_service.report.validation import render_validation
+from pgmm_service.sampling.engines import ENGINES
+from pgmm_service.sampling.toolchain import find_toolchain
 
 ORACLES: dict[str, Callable[[Subject], Iterable[Finding]]] = {
     oracle.__name__: oracle
@@ -36,6 +38,7 @@ ORACLES: dict[str, Callable[[Subject], Iterable[Finding]]] = {
         properties.limits,
         properties.divergences,
         properties.determinism,
+        properties.engines_agree,
         properties.formats,
         properties.run_folder,
         records.locking,
@@ -51,7 +54,9 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
     """Write `validation.json` and `validation.pdf`, and put the outcome on record."""
     require_writable(out)
     require_renderer()
-    started, cases = now(), []
+    installed = ["embedded", *(["cmdstan"] if find_toolchain() else [])]
+    engines = {name: ENGINES[name].identity() if name in installed else None for name in ENGINES}
+    suite, started, cases = suite.for_engines(installed), now(), []
     for case in run_cases(suite, seed):
         cases.append(case)
         if observer:
@@ -65,6 +70,7 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
         seed=seed,
         installation=installation,
         locked={n: locked.get(n) for n in installation.versions if n not in ("pgmm", "python")},
+        engines=engines,
         suite_sha256=suite.digest(),
         references=suite.reference_versions(),
         requirements=requirements,
@@ -77,7 +83,10 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
         (staging / "validation.json").write_bytes(content)
         (staging / "validation.pdf").write_bytes(render_validation(validation))
     stamp = ValidationStamp(
-        passed=validation.passed, finished=validation.finished, sha256=sha256(content)
+        passed=validation.passed,
+        finished=validation.finished,
+        sha256=sha256(content),
+        engines=tuple(filter(None, engines.values())),
     )
     try:
         put_on_record(installation, stamp)
@@ -89,21 +98,23 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
 
 def run_cases(suite: Suite, seed: int) -> Iterator[CaseResult]:
     """Each case in turn. Whatever goes wrong in one is its failure, and the others still run."""
-    subjects: dict[str, Subject] = {}
+    subjects: dict[tuple[str, str], Subject] = {}
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(limits=1):
         for case in suite.cases:
-            if case.plan not in subjects:
+            key = case.plan, case.engines[0]
+            if key not in subjects:
                 path = suite.folder / "plans" / f"{case.plan}.yaml"
-                subjects[case.plan] = Subject(path, seed, Path(tempfile.mkdtemp(dir=scratch)))
+                subjects[key] = Subject(path, seed, Path(tempfile.mkdtemp(dir=scratch)), key[1])
             checks: list[Check] = []
             error = None
             try:
-                for finding in _findings(case, subjects[case.plan], suite):
+                for finding in _findings(case, subjects[key], suite):
                     checks.append(judge(finding, suite.tolerances))
             except Exception as raised:
                 error = f"{type(raised).__name__}: {raised}"
             yield CaseResult(
                 **case.model_dump(include={"id", "title", "evidence", "requirements", "plan"}),
+                engine=key[1],
                 passed=not error and bool(checks) and all(check.passed for check in checks),
                 error=error,
                 checks=tuple(checks),

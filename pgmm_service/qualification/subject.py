@@ -10,6 +10,7 @@ from pgmm_service.data.loading import load
 from pgmm_service.engine.prepare import Task, prepare
 from pgmm_service.engine.pseudo_regression import pseudo_data
 from pgmm_service.engine.worksheet import Worksheet
+from pgmm_service.plan.analyses import BayesianAnalysis
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.model import Plan
 from pgmm_service.record.results import Results
@@ -19,13 +20,22 @@ from pgmm_service.workflows.run import run
 class Subject:
     """Each part is computed on first use, and shared by the cases that use the plan."""
 
-    def __init__(self, path: Path, seed: int, scratch: Path) -> None:
-        self.path, self.seed, self.scratch = path, seed, scratch
+    def __init__(self, path: Path, seed: int, scratch: Path, engine: str = "embedded") -> None:
+        self.path, self.seed, self.scratch, self.engine = path, seed, scratch, engine
 
     @cached_property
     def plan(self) -> Plan:
-        """The plan, with the suite's seed."""
-        return load_plan(self.path).model_copy(update={"seed": self.seed})
+        """The plan, with the suite's seed and engine."""
+        plan = load_plan(self.path)
+        analyses = tuple(
+            each.model_copy(
+                update={"sampler": each.sampler.model_copy(update={"engine": self.engine})}
+            )
+            if isinstance(each, BayesianAnalysis)
+            else each
+            for each in plan.analyses
+        )
+        return plan.model_copy(update={"seed": self.seed, "analyses": analyses})
 
     @cached_property
     def results(self) -> Results:

@@ -1,7 +1,8 @@
 """The requirements, cases and tolerances, read from their data files."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ class Case(Record):
     expect: tuple[Expectation, ...] = ()
     oracle: str | None = None
     refusal: tuple[str, ...] = ()
+    engines: tuple[str, ...] = ("embedded",)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,23 @@ class Suite:
     cases: tuple[Case, ...]
     tolerances: dict[str, Tolerance]
     differences: tuple[dict[str, str], ...]
+
+    def for_engines(self, installed: Collection[str]) -> "Suite":
+        """Each case once for each of its engines that is installed.
+
+        A requirement whose every case needs a missing engine is set aside. One with no case stays.
+        """
+        cases = tuple(
+            case.model_copy(update={"engines": (name,), "id": case.id + f"-{name}" * (index > 0)})
+            for case in self.cases
+            for index, name in enumerate(case.engines)
+            if name in installed
+        )
+        written, kept = (
+            {name for c in each for name in c.requirements} for each in (self.cases, cases)
+        )
+        requirements = {k: text for k, text in self.requirements.items() if k not in written - kept}
+        return replace(self, cases=cases, requirements=requirements)
 
     def digest(self) -> str:
         """One digest of all its data."""

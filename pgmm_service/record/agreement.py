@@ -54,26 +54,32 @@ def _apart(one: Any, other: Any, path: str) -> Iterator[str]:
         yield f"{path}: stored {str(one)[:60]}, recomputed {str(other)[:60]}"
 
 
-def _beyond_sampling(one: AnalysisResult, other: AnalysisResult) -> Iterator[str]:
-    """Errors are taken from the new run alone, so that a stored one cannot excuse itself."""
+def sampled_values(
+    one: AnalysisResult, other: AnalysisResult
+) -> Iterator[tuple[str, Any, Any, float]]:
+    """The name of each posterior summary, its two values, and the error of their difference.
+
+    Errors are taken from the second result alone, so that a stored one cannot excuse itself.
+    """
     ess = (other.diagnostics and other.diagnostics.ess_tail_min) or math.inf
-    values: list[tuple[str, float | None, float | None, float]] = []
     terms = zip((one.effect, *one.coefficients), (other.effect, *other.coefficients), strict=False)
-    for old, new in terms:
+    for index, (old, new) in enumerate(terms, start=-1):
         if old and new:
             spread = new.se / math.sqrt(ess)
             errors = {"estimate": new.mcse or 0, "se": spread}
             errors |= dict.fromkeys(("lower", "upper"), QUANTILE_FACTOR * spread)
-            term = getattr(new, "term", "effect")
-            values += [
-                (f"{term}.{k}", getattr(old, k), getattr(new, k), e) for k, e in errors.items()
-            ]
+            place = f"{one.id}.{'effect' if index < 0 else f'coefficients.{index}'}"
+            for key, error in errors.items():
+                yield f"{place}.{key}", getattr(old, key), getattr(new, key), math.sqrt(2) * error
     for before, after in zip(one.decisions, other.decisions, strict=False):
-        values.append(
-            (f"{after.id}.probability", before.probability, after.probability, after.mcse or 0)
-        )
+        error = math.sqrt(2) * (after.mcse or 0)
+        yield f"{one.id}.{after.id}.probability", before.probability, after.probability, error
+
+
+def _beyond_sampling(one: AnalysisResult, other: AnalysisResult) -> Iterator[str]:
+    for name, was, now, error in sampled_values(one, other):
+        if was is None or now is None or abs(was - now) > ERRORS * error:
+            yield f"{name}: stored {was}, recomputed {now}"
+    for before, after in zip(one.decisions, other.decisions, strict=False):
         if before.met != after.met and not (before.borderline or after.borderline):
             yield f"{one.id}.{after.id}: the verdict differs, and is not borderline"
-    for name, was, now, error in values:
-        if was is None or now is None or abs(was - now) > ERRORS * math.sqrt(2) * error:
-            yield f"{one.id}.{name}: stored {was}, recomputed {now}"

@@ -17,7 +17,7 @@ def require_writable(out: Path) -> None:
     """Refuse, before any fitting, a folder that exists or cannot be made."""
     try:
         if os.path.lexists(out):
-            raise OutputError(f"{out} already exists, and a run never replaces anything")
+            raise OutputError(f"{out} already exists, and pgmm never replaces anything")
         nearest = next(parent for parent in out.absolute().parents if parent.exists())
         probe = _staging_path(nearest)
         probe.mkdir()
@@ -27,17 +27,18 @@ def require_writable(out: Path) -> None:
 
 
 @contextmanager
-def new_folder(out: Path) -> Iterator[Path]:
+def new_folder(out: Path, *, manifest: bool = True) -> Iterator[Path]:
     """A hidden folder beside `out`, which gets its manifest and becomes `out` if all goes well."""
     staging = _staging_path(out.absolute().parent)
     try:
         staging.mkdir(parents=True)
         yield staging
-        (staging / MANIFEST).write_bytes(digest_list(staging))
+        if manifest:
+            (staging / MANIFEST).write_bytes(digest_list(staging))
         for path in (*staging.rglob("*"), staging):
             _flush(path)
         if os.path.lexists(out):
-            raise OutputError(f"{out} appeared during the run, and a run never replaces anything")
+            raise OutputError(f"{out} appeared during the run, and pgmm never replaces anything")
         # Atomic, and it fails if another run has meanwhile put its folder there.
         staging.rename(out)
         _flush(staging.parent)

@@ -1,8 +1,8 @@
 """What this installation is, and whether it has a validation on record."""
 
 import json
-import os
 import platform
+from collections.abc import Collection
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from pgmm_service.record.digests import digest_list, sha256
 from pgmm_service.record.results import Record
-from pgmm_service.resources import PACKAGE, resource
+from pgmm_service.resources import PACKAGE, resource, state_folder
 from pgmm_service.version import __version__
 
 
@@ -33,6 +33,7 @@ class ValidationStamp(Record):
     passed: bool
     finished: str
     sha256: str
+    engines: tuple[str, ...]
 
 
 @cache
@@ -62,19 +63,15 @@ def locked_versions() -> dict[str, str]:
     }
 
 
-def state_folder() -> Path:
-    """Where pgmm keeps what outlasts a run."""
-    if stated := os.environ.get("PGMM_HOME"):
-        return Path(stated)
-    return Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")) / "pgmm"  # noqa: PTH111
-
-
-def stamp_on_record(installation: Installation) -> ValidationStamp | None:
-    """The last validation of exactly this installation, if one can be read."""
+def stamp_on_record(
+    installation: Installation, engines: Collection[str] = ()
+) -> ValidationStamp | None:
+    """The last validation of exactly this installation, unless it passed without these engines."""
     try:
-        return ValidationStamp.model_validate_json(_stamp_path(installation).read_bytes())
+        stamp = ValidationStamp.model_validate_json(_stamp_path(installation).read_bytes())
     except (OSError, ValidationError):
         return None
+    return stamp if not stamp.passed or set(engines) <= set(stamp.engines) else None
 
 
 def put_on_record(installation: Installation, stamp: ValidationStamp) -> None:

@@ -1,12 +1,11 @@
 """Checks a run folder against its manifest and its log, and changes one without breaking them."""
 
-import os
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from pgmm_service.errors import OutputError
+from pgmm_service.locks import exclusive
 from pgmm_service.record import log
 from pgmm_service.record.atomic import MANIFEST, replace_file
 from pgmm_service.record.digests import digests, format_digests, parse_digests, sha256
@@ -66,21 +65,10 @@ def require_intact(folder: Path, *except_for: str) -> None:
         raise OutputError("\n  ".join([f"{folder} does not verify:", *lines]))
 
 
-@contextmanager
-def exclusively(folder: Path) -> Iterator[None]:
-    """Keep out any other pgmm that would change this folder."""
+def exclusively(folder: Path) -> AbstractContextManager[None]:
+    """Keep out any other pgmm that would change this run folder."""
     require_run_folder(folder)
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
+    return exclusive(folder)
 
 
 def amend(

@@ -39,6 +39,7 @@ class CaseResult(Record):
     evidence: Evidence
     requirements: tuple[str, ...]
     plan: str
+    engine: str
     passed: bool
     error: str | None
     checks: tuple[Check, ...]
@@ -63,6 +64,7 @@ class Validation(Record):
     seed: int
     installation: Installation
     locked: dict[str, str | None]
+    engines: dict[str, str | None]  # Null for one that is not installed, and so was not checked.
     suite_sha256: str
     references: dict[str, str]
     requirements: tuple[RequirementResult, ...]

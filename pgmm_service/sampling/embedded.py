@@ -15,6 +15,13 @@ from pgmm_service.sampling.interface import Chains, Job, Progress
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
 
 
+def identity() -> str:
+    """The engine's name and version."""
+    import stanli
+
+    return f"embedded: stanli {stanli.__version__}, build {stanli.build_id()}"
+
+
 def sample(job: Job, progress: Progress | None = None) -> Chains:
     """Each chain has its own random stream, so the draws do not depend on the core count."""
     import stanli
@@ -42,7 +49,6 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
         {name: fit.draws(name)[:, :: job.thin].copy() for name in job.variables},
         int(fit.divergences.sum()),
         int(fit.max_treedepth_hits.sum()),
-        f"embedded: stanli {stanli.__version__}, build {stanli.build_id()}",
     )
 
 

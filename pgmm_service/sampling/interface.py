@@ -33,10 +33,13 @@ class Chains:
     variables: dict[str, Floats]
     divergences: int
     tree_depth_hits: int
-    engine: str  # Its name and version.
 
 
 class Engine(Protocol):
-    """Samples a job, or raises FitError. `progress` is told the fraction done."""
+    """A module that runs Stan."""
 
-    def __call__(self, job: Job, progress: Progress | None) -> Chains: ...
+    def identity(self) -> str:
+        """Its name and versions. Raises PgmmError if it is not installed."""
+
+    def sample(self, job: Job, progress: Progress | None) -> Chains:
+        """Sample a job, or raise FitError. `progress` may be told the fraction done."""

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from pgmm_service.data.files import Data
 from pgmm_service.data.loading import Loaded, load
 from pgmm_service.engine.prepare import prepare
-from pgmm_service.engine.runner import Observer, Outcome, execute
+from pgmm_service.engine.runner import Observer, Outcome, engine_identities, execute
 from pgmm_service.engine.subjects import subject_table
 from pgmm_service.plan.loader import load_plan, recheck
 from pgmm_service.plan.lock import Held, hold
@@ -66,6 +66,7 @@ def run(
 def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Results:
     """`run` for a checked plan, telling `observer` of its progress."""
     started, plan = now(), held.plan
+    engine_identities(plan)  # A missing engine stops the run before any fitting.
     if order.out is not None:
         require_writable(order.out)
     # Threads would change the order of BLAS's sums, and with it the last digits.
@@ -121,7 +122,7 @@ def _provenance(
     started: str,
 ) -> Provenance:
     file = held.plan._file if _as_written(held) else None
-    installation = this_installation()
+    installation, engines = this_installation(), engine_identities(held.plan)
     inputs = (
         InputFile(
             key=key,
@@ -154,9 +155,9 @@ def _provenance(
         lock=lock,
         data=tuple(inputs),
         stan_sha256={name: sha256(source) for name, source in programs.items()},
-        engines={each.result.id: each.engine for each in outcomes if each.engine},
+        engines=engines,
         installation=installation,
-        validation=stamp_on_record(installation),
+        validation=stamp_on_record(installation, engines.values()),
         seed=held.plan.seed,
         seeds={
             a.id: tuple(each.seed for each in a.attempts) for a in results.analyses if a.attempts

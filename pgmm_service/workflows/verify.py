@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pgmm_service.engine.runner import Observer, engine_identities
 from pgmm_service.errors import DataError, PgmmError
+from pgmm_service.plan.lock import Held
 from pgmm_service.record import integrity, signatures
 from pgmm_service.record.agreement import disagreements
 from pgmm_service.record.digests import sha256
@@ -12,6 +14,7 @@ from pgmm_service.record.folder import REPORT, RESULTS, StoredRun, read_run
 from pgmm_service.record.installation import this_installation
 from pgmm_service.record.log import LOG, read_log
 from pgmm_service.record.provenance import InputFile
+from pgmm_service.workflows.run import Order, carry_out
 
 MOST_LISTED = 10
 
@@ -75,11 +78,10 @@ def _signatures(folder: Path, trusted: list[Any], verdict: Verdict) -> None:
             verdict.told.append(f"{who[0].upper()}{who[1:]}: intact; {trust}.")
 
 
-def rerun(folder: Path, data: Path | None, subject_level: Path | None, observer: Any) -> Verdict:
+def rerun(
+    folder: Path, data: Path | None, subject_level: Path | None, observer: Observer | None
+) -> Verdict:
     """Recompute from the stored plan, on data with the stored digests."""
-    from pgmm_service.plan.lock import Held
-    from pgmm_service.workflows.run import Order, carry_out
-
     run, verdict = read_run(folder), Verdict()
     given, paths = {"data.path": data, "data.subject_level": subject_level}, {}
     for source in run.provenance.data:
@@ -117,7 +119,8 @@ def rerun(folder: Path, data: Path | None, subject_level: Path | None, observer:
 
 
 def _same_platform(run: StoredRun) -> bool:
-    return run.provenance.installation == this_installation()
+    same_engines = run.provenance.engines == engine_identities(run.plan)
+    return same_engines and run.provenance.installation == this_installation()
 
 
 def _locate(source: InputFile, events: Path | None) -> Path:

@@ -1,0 +1,68 @@
+"""The CmdStan engine, through cmdstanpy."""
+
+import os
+import tempfile
+from importlib import metadata
+
+from pgmm_service.errors import FitError, PgmmError
+from pgmm_service.sampling.interface import Chains, Job, Progress
+from pgmm_service.sampling.toolchain import HOW_TO_INSTALL, Toolchain, find_toolchain
+
+# CmdStan writes text, by default to six or eight figures. This many give back each double exactly.
+_EXACT_FIGURES = 18
+
+
+def identity() -> str:
+    """The engine's name and versions. Raises if there is no CmdStan."""
+    found = _toolchain()
+    driver = metadata.version("cmdstanpy")
+    return f"cmdstan: CmdStan {found.version}, toolchain {found.digest[:12]}, cmdstanpy {driver}"
+
+
+def sample(job: Job, progress: Progress | None = None) -> Chains:
+    """One process a chain. It thins nothing itself, so that every divergence is counted."""
+    toolchain = _toolchain()
+    executable = toolchain.executable(job.program)
+    toolchain.activate()
+    import cmdstanpy
+
+    chains = len(job.starts)
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(
+                data=dict(job.data),
+                chains=chains,
+                parallel_chains=min(chains, 2 * (os.cpu_count() or 1)),
+                force_one_process_per_chain=True,
+                seed=job.seed,
+                inits=[{"z": start} for start in job.starts],
+                iter_warmup=job.warmup,
+                iter_sampling=job.draws,
+                adapt_delta=job.target_acceptance,
+                max_treedepth=job.max_tree_depth,
+                sig_figs=_EXACT_FIGURES,
+                output_dir=scratch,
+                show_progress=False,
+            )
+            columns = {name: fit.stan_variable(name) for name in job.variables}
+            method = fit.method_variables()
+        except (RuntimeError, ValueError) as error:
+            # Its message goes on to list temporary paths, which results must not hold.
+            raise FitError(f"the sampler stopped: {str(error).splitlines()[0]}") from None
+    return Chains(
+        {
+            name: v.reshape(chains, job.draws, -1)[:, :: job.thin].copy()
+            for name, v in columns.items()
+        },
+        int(method["divergent__"].sum()),
+        int((method["treedepth__"] >= job.max_tree_depth).sum()),
+    )
+
+
+def _toolchain() -> Toolchain:
+    found = find_toolchain()
+    if found is None:
+        raise PgmmError(
+            f"the plan asks for the cmdstan engine, and there is no CmdStan: {HOW_TO_INSTALL}"
+        )
+    return found
