@@ -2,7 +2,9 @@
 
 import os
 import tempfile
+from collections.abc import Mapping
 from importlib import metadata
+from typing import Any
 
 from pgmm_service.errors import FitError, PgmmError
 from pgmm_service.sampling.interface import Chains, Job, Progress
@@ -27,6 +29,7 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
     import cmdstanpy
 
     chains = len(job.starts)
+    starts: list[Mapping[str, Any]] = [{"z": start} for start in job.starts]
     with tempfile.TemporaryDirectory() as scratch:
         try:
             fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(
@@ -35,7 +38,7 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
                 parallel_chains=min(chains, 2 * (os.cpu_count() or 1)),
                 force_one_process_per_chain=True,
                 seed=job.seed,
-                inits=[{"z": start} for start in job.starts],
+                inits=starts,
                 iter_warmup=job.warmup,
                 iter_sampling=job.draws,
                 adapt_delta=job.target_acceptance,
