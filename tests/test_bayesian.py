@@ -155,3 +155,10 @@ def test_a_sensitivity_analysis_that_reverses_a_verdict_is_marked():
     assert results.analysis("a1").decisions[0].met
     found = [(each.id, each.reference, each.reversed_rules) for each in results.comparisons]
     assert found == [("a0", "a1", ()), ("a2", "a1", ("benefit",))]
+
+
+def test_a_posterior_that_passes_its_limits_can_still_be_prior_driven():
+    limits = {"rhat_max": 1.1, "ess_min": 100, "divergences_max": 15_000}
+    result = fit(trial(30, -0.8, 0), "bayes_gmm", time_points=1, convergence=limits)
+    assert result.posterior.sd_over_se > 1.5
+    assert "prior_driven" in warning_codes(result)

@@ -293,7 +293,7 @@
 - id: engines-agree
   engines: [cmdstan]
   title: CmdStan against the embedded engine, on every coefficient
-  evidence: independent_computation
+  evidence: derived
   requirements: [R24]
   plan: colon
   oracle: engines_agree

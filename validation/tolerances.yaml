@@ -7,7 +7,7 @@ algebra:
   reason: The answer is in closed form, and the solvers stop at steps under 1e-9.
 software:
   absolute: 1.0e-6
-  reason: Both programs solve the same equations, each to its own stopping rule. A change of method moves these values by 1e-4 or more on at least one trial.
+  reason: Both programs solve the same equations, each to its own stopping rule.
 printed:
   absolute: 1.0e-6
   reason: The authors print seven decimals, from a solver with a looser stopping rule.
@@ -29,7 +29,7 @@ gradient_near_zero:
   reason: At an effect of 1e-5 the density's rounding error, divided by that effect, enters the gradient. A divergence takes an energy error of 1,000.
 monte_carlo:
   errors: 5
-  reason: The errors of both sides are combined. A sound installation exceeds five of them less than once in a million comparisons.
+  reason: The errors of both sides are combined. A normal error exceeds five of them less than once in a million comparisons.
 reference_monte_carlo:
   absolute: 0.003
   errors: 4

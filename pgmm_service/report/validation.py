@@ -12,7 +12,7 @@ EVIDENCE = {
     "outside_software": ("Outside software", "Established R packages gave the answer."),
     "independent_computation": (
         "Independent computation",
-        "Another algorithm, prototype or library gave the answer, sharing no kernel with pgmm.",
+        "Another algorithm, prototype or library gave the answer.",
     ),
     "snapshot": (
         "Snapshot",
