@@ -78,6 +78,7 @@ analyses:
       - {column: age, type: numeric}
       - {column: sex, type: categorical, reference: 0}
       - {column: node4, type: categorical, reference: 0}
+    sampler: {draws: 2000}
     decisions:
       - {id: superiority, label: Superiority, below: 1.0, probability: 0.975}
 

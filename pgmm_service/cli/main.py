@@ -1,6 +1,7 @@
 """Arguments to a command, and errors to a message and an exit status."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -118,6 +119,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Imports and typesetting make millions of objects that stay, and scanning them costs seconds.
+    gc.set_threshold(200_000)
     # Ending by an exception lets a half-written run folder be cleared away.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

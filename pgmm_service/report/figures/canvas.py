@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
+from xml.etree import ElementTree
 
 import matplotlib.style
 import numpy as np
@@ -94,7 +95,21 @@ class Canvas:
         buffer = io.BytesIO()
         blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         self.figure.savefig(buffer, format="svg", metadata=blank, transparent=True)
-        return buffer.getvalue()
+        root = ElementTree.fromstring(buffer.getvalue())
+        _unwrap(root)
+        svg: bytes = ElementTree.tostring(root)
+        return svg
+
+
+def _unwrap(parent: ElementTree.Element) -> None:
+    """Drop the groups that only name their content, which are most of the nodes to draw."""
+    children = []
+    for child in parent:
+        _unwrap(child)
+        children += (
+            list(child) if child.tag.endswith("}g") and set(child.attrib) <= {"id"} else [child]
+        )
+    parent[:] = children
 
 
 def panels(
