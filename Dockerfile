@@ -1,4 +1,4 @@
-# docs/container.md explains the build inputs. Both images must be Debian 12, with the same Python.
+# docs/installation.md explains the build inputs. Both images must be Debian 12, with the same Python.
 ARG BASE_IMAGE=debian:12-slim
 ARG BUILD_IMAGE=${BASE_IMAGE}
 
