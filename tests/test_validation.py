@@ -106,3 +106,11 @@ def test_every_planted_fault_still_has_its_place():
     faults = runpy.run_path(str(ROOT / "validation" / "plant_faults.py"))["FAULTS"]
     counts = {name: (ROOT / file).read_text().count(old) for name, (file, old, _) in faults.items()}
     assert counts == dict.fromkeys(faults, 1)
+
+
+def test_a_skewed_posterior_and_a_changed_plan_pass_with_another_seed():
+    """At this seed a limit is over five errors out, if the posterior is taken to be normal."""
+    cases = tuple(case for case in SUITE.cases if case.id in ("quadrature", "tampering"))
+    assert [case.passed for case in run_cases(dataclasses.replace(SUITE, cases=cases), 2)] == [
+        True
+    ] * 2

@@ -33,7 +33,7 @@ monte_carlo:
 reference_monte_carlo:
   absolute: 0.003
   errors: 4
-  reason: The reference was itself sampled, and its stated error is that of its mean alone. A limit is given 2.67 times a mean's error, as for a normal 2.5% quantile.
+  reason: The reference was itself sampled, and its stated error is that of its mean alone. Its limits are given 2.67 times that, as for a normal 2.5% quantile.
 snapshot:
   absolute: 1.0e-6
   relative: 1.0e-6

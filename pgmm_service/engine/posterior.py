@@ -19,7 +19,7 @@ from pgmm_service.plan.analyses import BayesianAnalysis
 from pgmm_service.plan.sampler import Convergence, Sampler
 from pgmm_service.record.results import Attempt, Coefficient, Posterior, Series
 from pgmm_service.resources import resource
-from pgmm_service.sampling.diagnostics import mean_error
+from pgmm_service.sampling.diagnostics import mean_error, spread_errors
 from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.interface import Chains, Job
 from pgmm_service.stats.priors import Distribution, stan_priors, whitening
@@ -163,6 +163,7 @@ def _summarise(
             term=name,
             se=draws.std(ddof=1),
             mcse=mean_error(draws),
+            **spread_errors(draws, analysis.level),
             **equal_tailed(draws, analysis.level),
         )
         for name, draws in zip(model.names, np.moveaxis(coefficients, 2, 0), strict=True)

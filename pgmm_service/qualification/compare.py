@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from pgmm_service.qualification.suite import Expectation
-from pgmm_service.record.agreement import QUANTILE_FACTOR
+from pgmm_service.record.agreement import QUANTILE_FACTOR, summary_errors
+from pgmm_service.record.results import Effect
 from pgmm_service.record.validation import Check, Tolerance
 
 ABSENT = "(absent)"
@@ -106,8 +107,6 @@ def _error(observed: Any, path: list[str], reference_error: float) -> float:
         return 0.0
     if name == "probability":
         return float(holder["mcse"])
-    if name == "estimate":
-        return math.hypot(holder["mcse"], reference_error)
-    # NUTS estimates a mean better than a spread, which follows the tail's effective size.
-    spread = holder["se"] / math.sqrt(_find(observed, [*path[:2], "diagnostics", "ess_tail_min"]))
-    return math.hypot(spread, reference_error) * (1 if name == "se" else QUANTILE_FACTOR)
+    tail_ess = _find(observed, [*path[:2], "diagnostics", "ess_tail_min"])
+    own = summary_errors(Effect.model_validate(holder), tail_ess)[name]
+    return math.hypot(own, reference_error * (QUANTILE_FACTOR if name in ("lower", "upper") else 1))

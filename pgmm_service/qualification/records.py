@@ -83,7 +83,7 @@ def tampering(subject: Subject) -> Iterator[Finding]:
     )
     for how, name in (
         ("changed", "results.json"),
-        ("missing", "plan.yaml"),
+        ("missing", "plan.resolved.json"),
         ("added", "extra"),
         ("forged", "results.csv"),
     ):

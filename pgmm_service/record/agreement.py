@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from pgmm_service.record.results import AnalysisResult, Results
+from pgmm_service.record.results import AnalysisResult, Effect, Results
 
 ERRORS = 5
 ROUNDING = 1e-5
@@ -54,6 +54,21 @@ def _apart(one: Any, other: Any, path: str) -> Iterator[str]:
         yield f"{path}: stored {str(one)[:60]}, recomputed {str(other)[:60]}"
 
 
+def summary_errors(effect: Effect, tail_ess: float) -> dict[str, float]:
+    """The Monte Carlo error of each summary of a posterior.
+
+    The estimated errors of the SD and the limits are noisy, so none is taken to be less than a
+    normal posterior's.
+    """
+    normal = effect.se / math.sqrt(tail_ess)
+    return {
+        "estimate": effect.mcse or 0,
+        "se": max(effect.mcse_se or 0, normal),
+        "lower": max(effect.mcse_lower or 0, QUANTILE_FACTOR * normal),
+        "upper": max(effect.mcse_upper or 0, QUANTILE_FACTOR * normal),
+    }
+
+
 def sampled_values(
     one: AnalysisResult, other: AnalysisResult
 ) -> Iterator[tuple[str, Any, Any, float]]:
@@ -65,9 +80,7 @@ def sampled_values(
     terms = zip((one.effect, *one.coefficients), (other.effect, *other.coefficients), strict=False)
     for index, (old, new) in enumerate(terms, start=-1):
         if old and new:
-            spread = new.se / math.sqrt(ess)
-            errors = {"estimate": new.mcse or 0, "se": spread}
-            errors |= dict.fromkeys(("lower", "upper"), QUANTILE_FACTOR * spread)
+            errors = summary_errors(new, ess)
             place = f"{one.id}.{'effect' if index < 0 else f'coefficients.{index}'}"
             for key, error in errors.items():
                 yield f"{place}.{key}", getattr(old, key), getattr(new, key), math.sqrt(2) * error

@@ -1,6 +1,7 @@
 """What this installation is, and whether it has a validation on record."""
 
 import json
+import os
 import platform
 from collections.abc import Collection
 from functools import cache
@@ -82,7 +83,7 @@ def put_on_record(installation: Installation, stamp: ValidationStamp) -> None:
 
 
 def _processor() -> str:
-    """Its model, with a digest of its features, which decide how the libraries round."""
+    """Its model, with a digest of the features in use, which decide how the libraries round."""
     try:
         lines = Path("/proc/cpuinfo").read_text("utf-8", "replace").splitlines()
     except OSError:
@@ -90,7 +91,10 @@ def _processor() -> str:
     facts = {
         key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)
     }
-    features = sha256((facts.get("flags") or facts.get("Features", "")).encode())[:8]
+    overrides = map(
+        os.environ.get, ("OPENBLAS_CORETYPE", "NPY_DISABLE_CPU_FEATURES", "GLIBC_TUNABLES")
+    )
+    features = sha256(ascii([facts.get("flags") or facts.get("Features"), *overrides]).encode())[:8]
     return f"{facts.get('model name', platform.machine())}, features {features}"
 
 

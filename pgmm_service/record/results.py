@@ -68,10 +68,16 @@ class Interval(Record):
 
 
 class Effect(Interval):
-    """On the model's scale, with the standard error or the posterior SD."""
+    """On the model's scale, with the standard error or the posterior SD.
+
+    A posterior has the Monte Carlo error of its mean, `mcse`, and those of its SD and limits.
+    """
 
     se: float
     mcse: float | None = None
+    mcse_se: float | None = None
+    mcse_lower: float | None = None
+    mcse_upper: float | None = None
     p_value: float | None = None
 
 

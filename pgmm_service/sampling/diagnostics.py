@@ -37,6 +37,16 @@ def mean_error(draws: Floats) -> float:
     return float(array_stats.mcse(draws, method="mean"))
 
 
+def spread_errors(draws: Floats, level: float) -> dict[str, float]:
+    """The Monte Carlo errors of the SD and of the equal-tailed limits, whatever the shape."""
+    tail = (1 - level) / 2
+    return {
+        "mcse_se": float(array_stats.mcse(draws, method="sd")),
+        "mcse_lower": float(array_stats.mcse(draws, method="quantile", prob=tail)),
+        "mcse_upper": float(array_stats.mcse(draws, method="quantile", prob=1 - tail)),
+    }
+
+
 def probability(holds: Flags, tail_ess: float) -> tuple[float, float]:
     """The share of (chains, draws) in which a claim holds, and its Monte Carlo error.
 
