@@ -14,7 +14,7 @@ from pgmm_service.engine.runner import Observer, Outcome, engine_identities, exe
 from pgmm_service.engine.subjects import subject_table
 from pgmm_service.plan.loader import load_plan, recheck
 from pgmm_service.plan.lock import Held, hold
-from pgmm_service.plan.model import Plan, resolved_json
+from pgmm_service.plan.model import Plan, PlanFile, resolved_json
 from pgmm_service.record import folder, log
 from pgmm_service.record.atomic import new_folder, require_writable
 from pgmm_service.record.digests import digests, sha256
@@ -66,7 +66,7 @@ def run(
 def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Results:
     """`run` for a checked plan, telling `observer` of its progress."""
     started, plan = now(), held.plan
-    engine_identities(plan)  # A missing engine stops the run before any fitting.
+    engines = engine_identities(plan)  # A missing engine stops the run before any fitting.
     if order.out is not None:
         require_writable(order.out)
     # Threads would change the order of BLAS's sums, and with it the last digits.
@@ -85,13 +85,12 @@ def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Res
     observer = observer or (lambda _step, _done: None)
     observer("PDF reports", 0)
     programs = {each.program.name: each.program.read_bytes() for each in outcomes if each.program}
-    record = _provenance(held, order, loaded, results, outcomes, programs, started)
+    record = _provenance(held, order, loaded, results, outcomes, programs, engines, started)
     files = {f"stan/{name}": source for name, source in programs.items()}
-    for name, content in (
-        (folder.PLAN_AS_WRITTEN, _as_written(held)),
-        (folder.LOCK, held.lock_bytes),
-    ):
-        files |= {} if content is None else {name: content}
+    if file := _file_as_run(held):
+        files[folder.PLAN_AS_WRITTEN] = file.content
+    if held.lock_bytes is not None:
+        files[folder.LOCK] = held.lock_bytes
     for task in prepared.tasks if plan.subject_tables else ():
         files[f"subjects/{task.analysis.id}.csv"] = spreadsheet_csv(*subject_table(task))
     with new_folder(order.out) as staging:
@@ -104,12 +103,10 @@ def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Res
     return results
 
 
-def _as_written(held: Held) -> bytes | None:
+def _file_as_run(held: Held) -> PlanFile | None:
     """The plan's file, unless Python code has since changed the plan."""
     file = held.plan._file
-    return (
-        file.content if file and (held.lock or file.resolved == resolved_json(held.plan)) else None
-    )
+    return file if file and (held.lock or file.resolved == resolved_json(held.plan)) else None
 
 
 def _provenance(
@@ -119,10 +116,10 @@ def _provenance(
     results: Results,
     outcomes: Sequence[Outcome],
     programs: Mapping[str, bytes],
+    engines: dict[str, str],
     started: str,
 ) -> Provenance:
-    file = held.plan._file if _as_written(held) else None
-    installation, engines = this_installation(), engine_identities(held.plan)
+    file, installation = _file_as_run(held), this_installation()
     inputs = (
         InputFile(
             key=key,

@@ -124,7 +124,7 @@ def _same_platform(run: StoredRun) -> bool:
 
 
 def _locate(source: InputFile, events: Path | None) -> Path:
-    """Where the file was, or else beside the event file's new place."""
+    """Beside the event file's new place, if one was given, or else where the run read it."""
     beside = [events.with_name(source.name)] if events else []
     for path in [*beside, *([Path(source.path)] if source.path else [])]:
         if path.is_file():
