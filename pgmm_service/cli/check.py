@@ -20,7 +20,7 @@ def main(arguments: argparse.Namespace) -> int:
     from pgmm_service.engine.prepare import prepare
     from pgmm_service.engine.runner import engine_identities
 
-    engine_identities(plan)
+    engine_identities(plan.analyses)
     loaded = load(plan, arguments.data)
     prepared = prepare(plan, loaded.records, blind=True)
     lines = [

@@ -58,7 +58,15 @@ def _parser() -> argparse.ArgumentParser:
     sign = command("sign", "sign a run's report")
     for each in (verify, report, sign):
         each.add_argument("folder", type=Path, metavar="DIR", help="the run folder")
-    for each in (run, report, sign):
+    simulate = command("simulate", "operating characteristics by simulation; resumes if stopped")
+    simulate.add_argument("spec", type=Path, metavar="SPEC", help="the simulation spec, in YAML")
+    simulate.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="a folder to create"
+    )
+    where = simulate.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="local processes (default: cores)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    for each in (run, report, sign, simulate):
         each.add_argument("--operator", metavar="NAME", help="recorded beside the system account")
     verify.add_argument("--rerun", action="store_true", help="also recompute the results")
     verify.add_argument("--data", type=Path, metavar="FILE", help="the data, if they have moved")

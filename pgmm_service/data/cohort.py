@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,6 @@ from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.limits import MAX_SLOPES
 from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.records import Records
-from pgmm_service.data.selection import Selection
 from pgmm_service.data.values import NA_TEXT, Labels, label
 from pgmm_service.errors import DataError
 from pgmm_service.plan.analyses import Covariate
@@ -28,6 +28,17 @@ class Term:
     name: str
     column: str | None = None
     numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """The subjects of two arms, before any covariate. `arm` is true for the experimental one."""
+
+    ids: NDArray[np.object_]
+    arm: Flags
+    time: Floats
+    event: Flags
+    excluded: tuple[tuple[str, int], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -101,15 +112,13 @@ def read_adjustment(
     return Adjustment(covariates, strata, read, keep, tuple(excluded), tuple(cautions))
 
 
-def build_cohort(
-    selection: Selection, time: Floats, event: Flags, adjustment: Adjustment
-) -> Cohort:
+def build_cohort(subjects: Subjects, adjustment: Adjustment) -> Cohort:
     """The complete cases, unless a covariate is constant or collinear among them."""
     keep, problems = adjustment.complete, Problems()
-    if len(np.unique(selection.arm[keep])) < 2 or not event[keep].any():
+    if len(np.unique(subjects.arm[keep])) < 2 or not subjects.event[keep].any():
         raise DataError("the complete cases do not include both arms and at least one event")
 
-    terms, columns = [Term(TREATMENT)], [selection.arm[keep].astype(float)]
+    terms, columns = [Term(TREATMENT)], [subjects.arm[keep].astype(float)]
     for covariate in adjustment.covariates:
         with problems.noted():
             for term, column in _regressors(covariate, adjustment.values[covariate.column], keep):
@@ -121,17 +130,16 @@ def build_cohort(
 
     stratum = np.zeros(len(regressors), dtype=np.int64)
     for name in adjustment.strata:
-        codes = selection.records.labels(name).codes[keep]
+        codes = cast(Labels, adjustment.values[name]).codes[keep]
         stratum = np.unique(stratum * (codes.max() + 1) + codes, return_inverse=True)[1]
-    excluded = selection.excluded + adjustment.excluded
     return Cohort(
-        selection.records.subject_ids()[keep],
-        time[keep],
-        event[keep],
+        subjects.ids[keep],
+        subjects.time[keep],
+        subjects.event[keep],
         regressors,
         stratum,
         tuple(terms),
-        excluded,
+        subjects.excluded + adjustment.excluded,
         adjustment.cautions,
     )
 

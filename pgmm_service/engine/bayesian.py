@@ -35,11 +35,12 @@ def bayes_gmm_model(sheet: Worksheet, analysis: BayesGmmAnalysis) -> StanModel:
     independence = fit_gee(pseudo.model)
     moments = pseudo_regression.choose_moments(sheet, pseudo.model, analysis.wcm)
     moments.require_usable(independence.parameters, np.float64)
-    try:
-        pseudo_regression.minimise(sheet, moments, independence)
-    except FitError as error:
-        sheet.warn("no_overidentification", f"The over-identification check failed: {error}.")
-    sheet.fields["profile"] = _profile(moments, independence.parameters, analysis.priors)
+    if not sheet.brief:
+        try:
+            pseudo_regression.minimise(sheet, moments, independence)
+        except FitError as error:
+            sheet.warn("no_overidentification", f"The over-identification check failed: {error}.")
+        sheet.fields["profile"] = _profile(moments, independence.parameters, analysis.priors)
 
     def start(sampler: Sampler) -> Start:
         epsilon = cast(GmmSampler, sampler).start_epsilon
@@ -76,7 +77,8 @@ def run_pem(sheet: Worksheet, analysis: PemAnalysis) -> None:
             "merged_intervals",
             f"Tied times leave {len(cuts) + 1} of the {analysis.intervals} planned intervals.",
         )
-    shape = analysis.priors.hazard.shape
+    stated = analysis.priors.hazard.shape
+    shape = events / float(cohort.time.sum()) if stated == "event_rate" else stated
     rate = analysis.priors.hazard.rate or shape * float(cohort.time.sum()) / events
     baseline = Baseline(cuts=tuple(cuts.tolist()), prior_shape=shape, prior_rate=rate)
     sheet.fields["baseline"] = baseline
@@ -104,6 +106,8 @@ def run_pem(sheet: Worksheet, analysis: PemAnalysis) -> None:
         start=start,
     )
     chains = sample_posterior(sheet, analysis, model)
+    if sheet.brief:
+        return
 
     hazards = np.moveaxis(chains.variables["hazard"], 2, 0)
     intervals = tuple(Interval(**equal_tailed(each, analysis.level)) for each in hazards)

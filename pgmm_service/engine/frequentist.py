@@ -23,6 +23,8 @@ def run_cox(sheet: Worksheet, analysis: CoxAnalysis) -> None:
     sheet.set_coefficients(
         _wald(design.terms, np.diag(1 / design.scale), slopes, covariance, analysis.level), 0
     )
+    if sheet.brief:
+        return
 
     groups: dict[str | None, list[int]] = {}
     for index, term in enumerate(cohort.terms):

@@ -19,7 +19,7 @@ from pgmm_service.plan.analyses import BayesianAnalysis
 from pgmm_service.plan.sampler import Convergence, Sampler
 from pgmm_service.record.results import Attempt, Coefficient, Posterior, Series
 from pgmm_service.resources import resource
-from pgmm_service.sampling.diagnostics import mean_error, spread_errors
+from pgmm_service.sampling.diagnostics import monte_carlo_errors
 from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.interface import Chains, Job
 from pgmm_service.stats.priors import Distribution, stan_priors, whitening
@@ -141,6 +141,7 @@ def _run(sheet: Worksheet, model: StanModel, sampler: Sampler, start: Start, see
         thin=sampler.thin,
         target_acceptance=sampler.target_acceptance,
         max_tree_depth=sampler.max_tree_depth,
+        one_core=sheet.brief,
     )
     began = time.perf_counter()
     chains = ENGINES[sampler.engine].sample(job, sheet.progress)
@@ -162,14 +163,15 @@ def _summarise(
         Coefficient(
             term=name,
             se=draws.std(ddof=1),
-            mcse=mean_error(draws),
-            **spread_errors(draws, analysis.level),
+            **({} if sheet.brief else monte_carlo_errors(draws, analysis.level)),
             **equal_tailed(draws, analysis.level),
         )
         for name, draws in zip(model.names, np.moveaxis(coefficients, 2, 0), strict=True)
     ]
     sheet.set_coefficients(summaries, model.treatment)
     sheet.treatment_draws = coefficients[:, :, model.treatment]
+    if sheet.brief:
+        return
 
     ratio = float(_sd_over_se(model, coefficients)[model.treatment])
     if ratio > PRIOR_DRIVEN_RATIO:

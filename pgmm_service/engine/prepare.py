@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.data.cohort import Adjustment, Cohort, build_cohort, read_adjustment
+from pgmm_service.data.cohort import Adjustment, Cohort, Subjects, build_cohort, read_adjustment
 from pgmm_service.data.problems import Problems
 from pgmm_service.data.records import Records
 from pgmm_service.data.selection import (
@@ -20,7 +20,7 @@ from pgmm_service.data.selection import (
     with_permuted_arms,
 )
 from pgmm_service.errors import DataError
-from pgmm_service.plan.analyses import Analysis, CoxAnalysis, PseudoAnalysis
+from pgmm_service.plan.analyses import Analysis, PseudoAnalysis
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Plan
 from pgmm_service.stats.design import Design
@@ -117,7 +117,7 @@ class _PairReader:
 
     def __init__(self, plan: Plan, endpoint: str, arms: Arms, problems: Problems) -> None:
         self._plan, self._endpoint, self._arms, self._problems = plan, endpoint, arms, problems
-        self._build: Callable[[Adjustment], Cohort] | None = None
+        self._subjects: Subjects | None = None
 
     def read(self, population: Population, *, blind: bool) -> Contrast | None:
         selection, self._records = None, population.records
@@ -129,8 +129,9 @@ class _PairReader:
             endpoint = self._plan.endpoints[self._endpoint]
             time, event = self._cells(partial(read_outcome, endpoint=endpoint))
             if selection is not None:
-                self._build = partial(build_cohort, selection, time, event)
-                self._unadjusted = _canonical(self._build(read_adjustment(self._records)))
+                ids = selection.records.subject_ids()
+                self._subjects = Subjects(ids, selection.arm, time, event, selection.excluded)
+                self._unadjusted = cohort_of(self._subjects, read_adjustment(self._records))
                 merged = int(np.count_nonzero(merge_near_ties(time) != time))
                 cautions = selection.cautions + outcome_cautions(self._records, endpoint)
                 return Contrast(self._endpoint, self._arms, self._unadjusted, merged, cautions)
@@ -140,7 +141,7 @@ class _PairReader:
         read = partial(
             read_adjustment,
             covariates=analysis.covariates,
-            strata=analysis.strata if isinstance(analysis, CoxAnalysis) else (),
+            strata=analysis.stratifiers,
             complete_case=analysis.missing == "complete_case",
             na_text=self._plan.data.na_text,
         )
@@ -148,14 +149,10 @@ class _PairReader:
         with self._problems.noted("" if self._all_arms else f"analysis {analysis.id}"):
             adjustment = self._cells(read)
         with self._problems.noted(f"analysis {analysis.id}"):
-            if self._build is not None and adjustment is not None:
-                cohort = (
-                    _canonical(self._build(adjustment)) if adjustment.values else self._unadjusted
-                )
-                points: Floats = np.empty(0)
-                if isinstance(analysis, PseudoAnalysis):
-                    points = choose_time_points(cohort.time, cohort.event, analysis.time_points)
-                return Task(analysis, self._arms, cohort, points)
+            if self._subjects is not None and adjustment is not None:
+                adjusted = bool(adjustment.values)
+                cohort = cohort_of(self._subjects, adjustment) if adjusted else self._unadjusted
+                return task_of(analysis, self._arms, cohort)
         return None
 
     def _cells(self, read: Callable[[Records], _Read]) -> _Read:
@@ -168,5 +165,15 @@ class _PairReader:
             raise
 
 
-def _canonical(cohort: Cohort) -> Cohort:
+def cohort_of(subjects: Subjects, adjustment: Adjustment) -> Cohort:
+    """The cohort with its near ties merged, in an order that depends on its content alone."""
+    cohort = build_cohort(subjects, adjustment)
     return cohort.ordered(merge_near_ties(cohort.time))
+
+
+def task_of(analysis: Analysis, arms: Arms, cohort: Cohort) -> Task:
+    """An analysis on a cohort. Raises DataError if the cohort cannot support its times."""
+    points: Floats = np.empty(0)
+    if isinstance(analysis, PseudoAnalysis):
+        points = choose_time_points(cohort.time, cohort.event, analysis.time_points)
+    return Task(analysis, arms, cohort, points)

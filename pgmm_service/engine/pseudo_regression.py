@@ -31,7 +31,8 @@ def pseudo_data(sheet: Worksheet) -> PseudoData:
     """Compute the pseudo-observations, and check that they can carry a regression."""
     task, cohort = sheet.task, sheet.task.cohort
     values = task.estimand.pseudo_values(cohort.time, cohort.event, task.time_points)
-    sheet.fields["pseudo_profiles"] = pseudo_profiles(cohort, task.time_points, values)
+    if not sheet.brief:
+        sheet.fields["pseudo_profiles"] = pseudo_profiles(cohort, task.time_points, values)
     _require_events_in_every_group(sheet)
     if cohort.event.sum() < FEW_EVENTS:
         sheet.warn(
@@ -126,6 +127,8 @@ def minimise(sheet: Worksheet, moments: Moments, independence: GeeFit) -> GmmFit
 
 def record_fitted(sheet: Worksheet, parameters: Floats) -> None:
     """Fitted survival at the time points, against Kaplan-Meier."""
+    if sheet.brief:
+        return
     task = sheet.task
     shift = task.design.centred @ parameters[len(task.time_points) :]
     sheet.fields["fitted"] = fitted_curves(

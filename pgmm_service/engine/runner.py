@@ -50,9 +50,9 @@ class Outcome:
     timing: Timing
 
 
-def engine_identities(plan: Plan) -> dict[str, str]:
+def engine_identities(analyses: Sequence[Analysis]) -> dict[str, str]:
     """The engine of each Bayesian analysis. Raises if one is not installed."""
-    names = {a.id: a.sampler.engine for a in plan.analyses if isinstance(a, BayesianAnalysis)}
+    names = {a.id: a.sampler.engine for a in analyses if isinstance(a, BayesianAnalysis)}
     identities = {name: ENGINES[name].identity() for name in set(names.values())}
     return {analysis: identities[name] for analysis, name in names.items()}
 
@@ -82,13 +82,15 @@ def execute(
     return results, outcomes
 
 
-def run_task(task: Task, plan_seed: int, progress: Progress | None = None) -> Outcome:
+def run_task(
+    task: Task, plan_seed: int, progress: Progress | None = None, *, brief: bool = False
+) -> Outcome:
     """Fit one analysis and, if it is sound, apply its rules."""
     began = time.perf_counter()
     if progress:
         progress(0)
     analysis = task.analysis
-    sheet = Worksheet(task, plan_seed, progress)
+    sheet = Worksheet(task, plan_seed, progress, brief)
     for message in task.cohort.cautions:
         sheet.warn("data", message)
     status, failure = "ok", None

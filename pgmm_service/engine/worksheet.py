@@ -29,11 +29,16 @@ CHECK_LEVEL = 0.05
 
 @dataclass
 class Worksheet:
-    """`fields` are those of AnalysisResult. They are kept if the fit then fails."""
+    """`fields` are those of AnalysisResult. They are kept if the fit then fails.
+
+    A `brief` fit is one of many in a simulation. It runs on one core and skips what only a report
+    shows, but has the same status, estimates and verdicts.
+    """
 
     task: Task
     plan_seed: int
     progress: Progress | None = None
+    brief: bool = False
     fields: dict[str, Any] = field(default_factory=dict)
     warnings: list[Caution] = field(default_factory=list)
     draws: dict[str, Floats] = field(default_factory=dict)

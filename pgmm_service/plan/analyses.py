@@ -103,6 +103,11 @@ class AnalysisBase(PlanModel):
             raise ValueError(f"column {twice[0]!r} is listed twice")
         return covariates
 
+    @property
+    def stratifiers(self) -> tuple[str, ...]:
+        """The columns within whose levels a baseline is estimated."""
+        return ()
+
 
 class CoxAnalysis(AnalysisBase):
     """Cox's proportional hazards model."""
@@ -118,6 +123,11 @@ class CoxAnalysis(AnalysisBase):
         if twice := repeated([*columns, *strata]):
             raise ValueError(f"column {twice[0]!r} is used twice among covariates and strata")
         return strata
+
+    @property
+    def stratifiers(self) -> tuple[str, ...]:
+        """The strata."""
+        return self.strata
 
 
 class PseudoAnalysis(AnalysisBase):

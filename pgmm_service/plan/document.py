@@ -54,7 +54,7 @@ class Document:
         return self.lines.get(location)
 
 
-def parse(raw: bytes) -> Document:
+def parse(raw: bytes, kind: str = "plan") -> Document:
     """Read one YAML document, noting duplicate keys."""
     yaml = YAML(typ="safe", pure=True)
     text, encoding = _decode(raw)
@@ -73,7 +73,7 @@ def parse(raw: bytes) -> Document:
     if yaml.version not in (None, (1, 2)):
         raise UnreadableError("plans are YAML 1.2; remove the %YAML line", 1)
     if not isinstance(root, MappingNode):
-        raise UnreadableError("the file holds no plan: it needs keys such as 'study' and 'data'")
+        raise UnreadableError(f"the file holds no {kind}: it needs keys such as 'seed'")
     builder = _Builder()
     builder.document.encoding = encoding
     builder.document.lines[()] = root.start_mark.line + 1

@@ -1,8 +1,9 @@
 """A plan file to a checked plan, or to every error in it at once."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -15,48 +16,58 @@ from pgmm_service.plan.references import cross_check, nearest
 
 MAX_BYTES = 1_000_000
 
+_Model = TypeVar("_Model", bound=BaseModel)
+
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
     """Read and check a YAML plan. Raises PlanError with the line and key of every error."""
+    raw, document = read_document(path, "plan")
+    plan = validated(Plan, document, str(path), cross_check(document.content))
+    plan._file = PlanFile(Path(path).absolute(), raw, document.encoding, resolved_json(plan))
+    return plan
+
+
+def read_document(path: str | os.PathLike[str], kind: str) -> tuple[bytes, Document]:
+    """A YAML file's bytes and content."""
     try:
         with Path(path).open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise PlanError(f"cannot read the plan {path}: {error.strerror}") from None
+        raise PlanError(f"cannot read the {kind} {path}: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
-        raise PlanError(f"{path} is larger than a plan may be ({MAX_BYTES:,} bytes)")
+        raise PlanError(f"{path} is larger than a {kind} may be ({MAX_BYTES:,} bytes)")
     try:
-        document = parse(raw)
+        return raw, parse(raw, kind)
     except UnreadableError as error:
-        raise _refusal(str(path), Document(), [error.problem]) from None
-    plan = _validate(document, str(path))
-    plan._file = PlanFile(Path(path).absolute(), raw, document.encoding, resolved_json(plan))
-    return plan
+        raise refusal(str(path), Document(), [error.problem]) from None
 
 
 def recheck(plan: Plan) -> Plan:
     """Check a plan that Python code may have built or altered, which skips validation."""
     content = plan.model_dump(mode="json", exclude_unset=True, warnings=False)
-    checked = _validate(Document(content), "the plan")
+    checked = validated(Plan, Document(content), "the plan", cross_check(content))
     checked._file = plan._file
     return checked
 
 
-def _validate(document: Document, name: str) -> Plan:
-    problems = [*document.problems, *cross_check(document.content)]
-    plan, found = _attempt(document.content)
-    if plan is not None and not problems:
-        return plan
+def validated(
+    model: type[_Model], document: Document, name: str, others: Iterable[Problem] = ()
+) -> _Model:
+    """The document as a model, or a PlanError with all its problems and the `others`."""
+    problems = [*document.problems, *others]
+    checked, found = _attempt(model, document.content)
+    if checked is not None and not problems:
+        return checked
     # A misspelt method hides the rest of its analysis, so look again with the likely one.
     if _assume_nearest_methods(document.content):
-        found += _attempt(document.content)[1]
-    raise _refusal(name, document, problems + found)
+        found += _attempt(model, document.content)[1]
+    raise refusal(name, document, problems + found)
 
 
-def _attempt(content: dict[str, Any]) -> tuple[Plan | None, list[Problem]]:
+def _attempt(model: type[_Model], content: dict[str, Any]) -> tuple[_Model | None, list[Problem]]:
     models: dict[int, type[BaseModel]] = {}
     try:
-        return Plan.model_validate(content, context=models), []
+        return model.model_validate(content, context=models), []
     except ValidationError as error:
         return None, list(explain(error, content, models))
 
@@ -71,7 +82,8 @@ def _assume_nearest_methods(content: dict[str, Any]) -> bool:
     return changed
 
 
-def _refusal(name: str, document: Document, problems: list[Problem]) -> PlanError:
+def refusal(name: str, document: Document, problems: list[Problem]) -> PlanError:
+    """The error that lists these problems by line."""
     entries = sorted(
         {
             (each.line or document.line_of(each.location) or 0, _key(each.location), each.message)

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from pgmm_service.plan.fields import NUMBER, Name, PlanModel, Positive, Real, Text
 
@@ -57,9 +57,15 @@ class Priors(PlanModel):
 
 
 class HazardPrior(PlanModel):
-    """The gamma prior of each interval's hazard. With no rate, its mean is events / total time."""
+    """The gamma prior of each interval's hazard. With no rate, its mean is events / total time.
 
-    shape: Positive = 0.01
+    A shape of `event_rate` is events / total time, which is spBayesSurv's prior.
+    """
+
+    shape: Annotated[
+        Annotated[Positive, Tag("<number>")] | Annotated[Literal["event_rate"], Tag("<name>")],
+        Discriminator(lambda value: "<name>" if str(value)[:1].isalpha() else "<number>"),
+    ] = 0.01
     rate: Positive | None = None
     rationale: Text | None = None
 

@@ -16,7 +16,12 @@ def sha256(content: bytes) -> str:
 def digests(root: Path, files: Iterable[Path] | None = None) -> dict[str, str]:
     """The digest of each of these files, or of every file under `root`, by its relative name."""
     paths = root.rglob("*") if files is None else files
-    return {p.relative_to(root).as_posix(): sha256(p.read_bytes()) for p in paths if p.is_file()}
+    return {p.relative_to(root).as_posix(): _of_file(p) for p in paths if p.is_file()}
+
+
+def _of_file(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def format_digests(found: Mapping[str, str]) -> bytes:

@@ -67,6 +67,22 @@ class Interval(Record):
     upper: float
 
 
+class Measure(Record):
+    """A figure from a simulation, with its Monte Carlo error."""
+
+    value: float
+    mcse: float
+
+
+class Rate(Measure):
+    """A share of simulated trials, with exact 95% limits."""
+
+    count: int
+    out_of: int
+    lower: float
+    upper: float
+
+
 class Effect(Interval):
     """On the model's scale, with the standard error or the posterior SD.
 

@@ -103,5 +103,6 @@ def _choices(analysis: Analysis) -> dict[str, str]:
     if isinstance(analysis, PemAnalysis):
         hazard = analysis.priors.hazard
         rate = f", rate {hazard.rate:g}" if hazard.rate else ""
-        phrases["hazard"] = f"hazard prior of shape {hazard.shape:g}{rate}"
+        shape = "events / total time" if hazard.shape == "event_rate" else f"{hazard.shape:g}"
+        phrases["hazard"] = f"hazard prior of shape {shape}{rate}"
     return phrases

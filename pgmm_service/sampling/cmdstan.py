@@ -35,7 +35,7 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
             fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(
                 data=dict(job.data),
                 chains=chains,
-                parallel_chains=min(chains, 2 * (os.cpu_count() or 1)),
+                parallel_chains=1 if job.one_core else min(chains, 2 * (os.cpu_count() or 1)),
                 force_one_process_per_chain=True,
                 seed=job.seed,
                 inits=starts,

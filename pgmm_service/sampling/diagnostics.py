@@ -37,10 +37,11 @@ def mean_error(draws: Floats) -> float:
     return float(array_stats.mcse(draws, method="mean"))
 
 
-def spread_errors(draws: Floats, level: float) -> dict[str, float]:
-    """The Monte Carlo errors of the SD and of the equal-tailed limits, whatever the shape."""
+def monte_carlo_errors(draws: Floats, level: float) -> dict[str, float]:
+    """The errors of the mean, the SD and the equal-tailed limits, whatever the shape."""
     tail = (1 - level) / 2
     return {
+        "mcse": mean_error(draws),
         "mcse_se": float(array_stats.mcse(draws, method="sd")),
         "mcse_lower": float(array_stats.mcse(draws, method="quantile", prob=tail)),
         "mcse_upper": float(array_stats.mcse(draws, method="quantile", prob=1 - tail)),

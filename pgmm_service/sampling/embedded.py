@@ -5,7 +5,9 @@ import io
 import os
 import re
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from pgmm_service.arrays import Floats
@@ -13,6 +15,7 @@ from pgmm_service.errors import FitError
 from pgmm_service.sampling.interface import Chains, Job, Progress
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
+_COMPILER = Lock()  # A Dask worker samples from several threads.
 
 
 def identity() -> str:
@@ -24,17 +27,15 @@ def identity() -> str:
 
 def sample(job: Job, progress: Progress | None = None) -> Chains:
     """Each chain has its own random stream, so the draws do not depend on the core count."""
-    import stanli
-
     chains = len(job.starts)
     watch = contextlib.redirect_stdout(_Reader(job, progress)) if progress else None
     try:
-        model = stanli.Model(stan_code=job.program.read_text("utf-8"), data=dict(job.data))
+        model = _model(job.program, job.data)
         with watch or contextlib.nullcontext():
             fit = model.sample(
                 chains=chains,
                 # Letting three chains share two cores ends sooner than two, then one.
-                parallel_chains=min(chains, 2 * (os.cpu_count() or 1)),
+                parallel_chains=1 if job.one_core else min(chains, 2 * (os.cpu_count() or 1)),
                 seed=job.seed,
                 inits=job.starts,
                 warmup=job.warmup,
@@ -56,10 +57,22 @@ def log_density(
     program: Path, data: Mapping[str, Any], points: Floats
 ) -> list[tuple[float, Floats]]:
     """The log density, up to a constant, and its gradient at each point."""
+    model = _model(program, data)
+    return [model.log_prob_grad(point) for point in points]
+
+
+def _model(program: Path, data: Mapping[str, Any]) -> Any:
     import stanli
 
-    model = stanli.Model(stan_code=program.read_text("utf-8"), data=dict(data))
-    return [model.log_prob_grad(point) for point in points]
+    with _COMPILER:
+        return stanli.Model(mir=_compiled(program.read_text("utf-8")), data=dict(data))
+
+
+@cache
+def _compiled(source: str) -> str:
+    import stanli
+
+    return str(stanli.stan_to_mir(source))
 
 
 class _Reader(io.StringIO):

@@ -24,6 +24,7 @@ class Job:
     thin: int
     target_acceptance: float
     max_tree_depth: int
+    one_core: bool = False
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def run(
 def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Results:
     """`run` for a checked plan, telling `observer` of its progress."""
     started, plan = now(), held.plan
-    engines = engine_identities(plan)  # A missing engine stops the run before any fitting.
+    engines = engine_identities(plan.analyses)  # A missing engine stops the run at once.
     if order.out is not None:
         require_writable(order.out)
     # Threads would change the order of BLAS's sums, and with it the last digits.

@@ -119,7 +119,7 @@ def rerun(
 
 
 def _same_platform(run: StoredRun) -> bool:
-    same_engines = run.provenance.engines == engine_identities(run.plan)
+    same_engines = run.provenance.engines == engine_identities(run.plan.analyses)
     return same_engines and run.provenance.installation == this_installation()
 
 

@@ -1,0 +1,177 @@
+"""The trials that a simulation draws: their size, effect, event times and censoring."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pgmm_service.plan.fields import NUMBER, Name, PlanModel, Probability, repeated
+from pgmm_service.plan.model import content_digest
+
+MAX_PATTERNS = 256
+
+Size = Annotated[int, Field(strict=True, ge=4, le=1_000_000), NUMBER]
+Allocation = Annotated[float, Field(strict=True, ge=0.01, le=100), NUMBER]
+LogRatio = Annotated[float, Field(strict=True, ge=-5, le=5), NUMBER]
+Ratio = Annotated[float, Field(strict=True, ge=0.01, le=100), NUMBER]
+Quantity = Annotated[float, Field(strict=True, ge=1e-9, le=1e9), NUMBER]
+QuantityOrZero = Annotated[float, Field(strict=True, ge=0, le=1e9), NUMBER]
+CensoringRate = Annotated[float, Field(strict=True, ge=0, le=0.99), NUMBER]
+
+
+class Weibull(PlanModel):
+    """Control survival exp(-(t / scale)^shape), stated by its scale or its median."""
+
+    family: Literal["weibull"]
+    shape: Annotated[float, Field(strict=True, ge=0.2, le=20), NUMBER]
+    scale: Quantity | None = None
+    median: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if (self.scale is None) == (self.median is None):
+            raise ValueError("a Weibull takes exactly one of 'scale' and 'median'")
+        return self
+
+
+class PiecewiseExponential(PlanModel):
+    """Control hazards that are constant between the cuts."""
+
+    family: Literal["piecewise_exponential"]
+    cuts: Annotated[tuple[Quantity, ...], Field(max_length=100)] = ()
+    hazards: tuple[Quantity, ...]
+
+    @model_validator(mode="after")
+    def _one_hazard_an_interval(self) -> Self:
+        if any(a >= b for a, b in pairwise(self.cuts)):
+            raise ValueError("the cuts must increase")
+        if len(self.hazards) != len(self.cuts) + 1:
+            raise ValueError("there must be one more hazard than there are cuts")
+        return self
+
+
+Survival = Annotated[Weibull | PiecewiseExponential, Field(discriminator="family")]
+
+
+class NormalCovariate(PlanModel):
+    """A numeric covariate. Its effect is per unit, from its mean."""
+
+    column: Name
+    family: Literal["normal"]
+    mean: Annotated[float, Field(strict=True, ge=-1e9, le=1e9), NUMBER] = 0.0
+    sd: Quantity = 1.0
+    log_hazard_ratio: LogRatio = 0.0
+
+
+class Level(PlanModel):
+    """One level of a categorical covariate."""
+
+    share: Probability
+    log_hazard_ratio: LogRatio = 0.0
+
+
+class CategoricalCovariate(PlanModel):
+    """A covariate with named levels."""
+
+    column: Name
+    family: Literal["categorical"]
+    levels: Annotated[dict[Name, Level], Field(min_length=2)]
+
+    @model_validator(mode="after")
+    def _shares_are_whole(self) -> Self:
+        if not math.isclose(total := sum(each.share for each in self.levels.values()), 1):
+            raise ValueError(f"the levels' shares add up to {total:.10g}, and not to 1")
+        return self
+
+
+DrawnCovariate = Annotated[NormalCovariate | CategoricalCovariate, Field(discriminator="family")]
+
+
+class Accrual(PlanModel):
+    """Uniform entry, and a cut-off at a time from the start or at a number of events."""
+
+    duration: QuantityOrZero
+    cutoff: Quantity | None = None
+    events: Annotated[int, Field(strict=True, ge=1), NUMBER] | None = None
+
+    @model_validator(mode="after")
+    def _one_cutoff(self) -> Self:
+        if (self.cutoff is None) == (self.events is None):
+            raise ValueError("accrual takes exactly one of 'cutoff' and 'events'")
+        if self.cutoff is not None and self.cutoff < self.duration:
+            raise ValueError("'cutoff' counts from the start of accrual, so it cannot be shorter")
+        return self
+
+
+class Dropout(PlanModel):
+    """Each arm's constant hazard of being lost to follow-up."""
+
+    control: QuantityOrZero
+    experimental: QuantityOrZero
+
+
+class Competing(PlanModel):
+    """A competing event of constant hazard, which `hazard_ratio` changes by arm.
+
+    With `eventual_incidence`, trials follow Fine and Gray's model: that share of the control arm
+    ever has the event of interest, and effects act on its subdistribution hazard.
+    """
+
+    hazard: Quantity
+    hazard_ratio: Ratio = 1.0
+    eventual_incidence: Probability | None = None
+
+
+class Scenario(PlanModel):
+    """One kind of trial. `allocation` is experimental subjects for each control."""
+
+    n: Size
+    allocation: Allocation = 1.0
+    log_hazard_ratio: LogRatio
+    delay: QuantityOrZero = 0.0
+    survival: Survival
+    covariates: tuple[DrawnCovariate, ...] = ()
+    censoring_rate: CensoringRate | None = None
+    accrual: Accrual | None = None
+    dropout: Dropout | None = None
+    competing: Competing | None = None
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.censoring_rate is None and not (self.accrual or self.dropout):
+            raise ValueError("state 'censoring_rate' (0 for none), 'accrual' or 'dropout'")
+        if self.censoring_rate is not None and (self.accrual or self.dropout):
+            raise ValueError("'censoring_rate' is all the censoring: drop 'accrual' and 'dropout'")
+        if min(self.sizes) < 2:
+            raise ValueError(f"n = {self.n} leaves an arm with fewer than 2 subjects")
+        if self.accrual and (self.accrual.events or 0) > self.n:
+            raise ValueError(f"{self.n} subjects cannot have {self.accrual.events} events")
+        if twice := repeated(each.column.casefold() for each in self.covariates):
+            raise ValueError(f"covariate {twice[0]!r} is listed twice")
+        levels = [len(c.levels) for c in self.covariates if isinstance(c, CategoricalCovariate)]
+        if math.prod(levels) > MAX_PATTERNS:
+            raise ValueError(f"the covariates' levels have over {MAX_PATTERNS} combinations")
+        if self.spread > 2:
+            raise ValueError(
+                f"the normal covariates give the log hazard an SD of {self.spread:.3g}, above the "
+                "limit of 2; their log_hazard_ratio is per unit, and not per SD"
+            )
+        return self
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The subjects in the control and the experimental arm."""
+        experimental = math.floor(self.n * self.allocation / (1 + self.allocation) + 0.5)
+        return self.n - experimental, experimental
+
+    @property
+    def spread(self) -> float:
+        """The SD that the normal covariates give to the log hazard."""
+        normal = (each for each in self.covariates if isinstance(each, NormalCovariate))
+        return math.hypot(*(each.sd * each.log_hazard_ratio for each in normal))
+
+    @property
+    def key(self) -> str:
+        """A digest of the content, which picks the random streams wherever the scenario stands."""
+        return content_digest(self.model_dump(mode="json", exclude_none=True))[:16]

@@ -1,0 +1,1 @@
+"""Operating characteristics: many simulated trials, each fitted by the engine."""
