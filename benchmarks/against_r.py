@@ -21,8 +21,8 @@ from pgmm_service.engine.prepare import prepare
 from pgmm_service.engine.runner import run_task
 from pgmm_service.sampling.diagnostics import mixing
 from pgmm_service.stats import bayes_gmm
-from pgmm_service.stats.estimands import HAZARD_RATIO
 from pgmm_service.stats.gee import fit_gee
+from pgmm_service.stats.links import CLOGLOG
 from pgmm_service.stats.mean_model import compress
 from pgmm_service.stats.pseudo import survival_pseudo_values
 from pgmm_service.stats.times import choose_time_points
@@ -72,7 +72,7 @@ def literal_job(task):
     rows = [[[1, *subject, *np.eye(size)[k, 1:]] for k in range(size)] for subject in x.tolist()]
     starts = [
         design.to_coefficients(size, raw=raw)
-        @ bayes_gmm.starting_values(HAZARD_RATIO, design.centred, y, epsilon)
+        @ bayes_gmm.starting_values(CLOGLOG, design.centred, y, epsilon)
         for epsilon in task.analysis.sampler.start_epsilon
     ]
     data = {"n": len(y), "K": size, "P": size + x.shape[1], "X": rows, "y": y.tolist()}
@@ -88,7 +88,7 @@ def sampling(folder):
     for name, task in tasks.items():
         theirs = json.loads((folder / f"{name}.json").read_text())
         seconds, outcome = cpu_seconds(lambda task=task: run_task(task, 1, brief=True), 3)
-        draws = outcome.treatment_draws, np.array(theirs["draws"])[:, :, 1]
+        draws = outcome.draws["treatment"], np.array(theirs["draws"])[:, :, 1]
         sizes = [mixing(each).ess_bulk for each in draws]
         error = math.sqrt(sum(each.var() / size for each, size in zip(draws, sizes, strict=True)))
         if abs(draws[0].mean() - draws[1].mean()) > 5 * error:
@@ -102,7 +102,7 @@ def sampling(folder):
 
 def pseudo_gee(times, event, arm):
     values = survival_pseudo_values(times, event, choose_time_points(times, event, 5))
-    return fit_gee(compress(HAZARD_RATIO, arm, values)).parameters[-1]
+    return fit_gee(compress(CLOGLOG, arm, values)).parameters[-1]
 
 
 def gee(folder):

@@ -1,4 +1,4 @@
-// Bayesian generalised method of moments on pseudo-observations of survival.
+// Bayesian generalised method of moments on pseudo-observations.
 // Orsini, Brard, Lesaffre, Yin, Dejardin and Le Teuff, arXiv:2406.03821, section 2.4.
 //
 // The log pseudo-likelihood -U' Sigma^-1 U / 2 equals -q / (2 (1 - q/n)), where q is the squared
@@ -52,6 +52,7 @@ data {
   int<lower=1> N;                             // rows
   int<lower=1> K;                             // time points
   int<lower=1> L;                             // slopes, the treatment effect first
+  int<lower=1, upper=3> link;                 // 1 log(-log), 2 identity, 3 log
   array[L] vector[N] x;                       // regressors, under the centred coding
   vector[N] c;
   array[K] vector[N] y;
@@ -74,8 +75,7 @@ parameters {
   vector[P] z;
 }
 transformed parameters {
-  // The log cumulative hazard at each time point, then the slopes. The map is linear, so it
-  // needs no Jacobian.
+  // The level at each time point, then the slopes. The map is linear, so it needs no Jacobian.
   vector[P] theta = origin + whitening * z;
 }
 model {
@@ -98,17 +98,25 @@ model {
   for (l in 2 : L) {
     predictor += x[l] * theta[K + l];
   }
-  vector[N] risk = exp(predictor);
+  vector[N] risk = exp(link == 2 ? rep_vector(0, N) : predictor);
 
-  array[K] vector[N] slope;                   // of the survival, in the linear predictor
+  array[K] vector[N] slope;                   // of the mean, in the linear predictor
   array[K] vector[N] residual;
   array[P + E] vector[N] score;
   vector[N] total = rep_vector(0, N);
   for (k in 1 : K) {
-    vector[N] log_survival = risk * (-exp(theta[k]));
-    vector[N] survival = exp(log_survival);
-    slope[k] = log_survival .* survival;
-    residual[k] = y[k] - c .* survival;
+    if (link == 1) {
+      vector[N] log_survival = risk * (-exp(theta[k]));
+      vector[N] survival = exp(log_survival);
+      slope[k] = log_survival .* survival;
+      residual[k] = y[k] - c .* survival;
+    } else if (link == 2) {
+      slope[k] = rep_vector(1, N);
+      residual[k] = y[k] - c .* (predictor + theta[k]);
+    } else {
+      slope[k] = risk * exp(theta[k]);
+      residual[k] = y[k] - c .* slope[k];
+    }
     score[k] = slope[k] .* residual[k];
     total += score[k];
   }

@@ -7,13 +7,12 @@ import pytest
 from scipy import stats
 
 import pgmm_service
-from pgmm_service.engine.decisions import decide
+from pgmm_service.engine.decisions import EffectDraws, decide
 from pgmm_service.engine.gates import missed_limits
+from pgmm_service.estimands import HAZARD_RATIO
 from pgmm_service.plan.analyses import Decision
-from pgmm_service.plan.priors import NormalPrior
 from pgmm_service.plan.sampler import Convergence
 from pgmm_service.record.results import Diagnostics
-from pgmm_service.stats.estimands import HAZARD_RATIO
 from tests.support import AGE, QUICK, RULE, fit, plan, trial, warning_codes
 
 UNIT_NORMAL = {"family": "normal", "sd": 1}
@@ -21,8 +20,8 @@ TOO_SHORT = {"warmup": 100, "draws": 40}
 
 
 def verdict(draws, **rule):
-    prior = NormalPrior(family="normal", mean=0.1, sd=2)
-    return decide([Decision(id="rule", **rule)], HAZARD_RATIO, prior, draws)[0]
+    posterior = None if draws is None else EffectDraws.of(draws)
+    return decide([Decision(id="rule", **rule)], HAZARD_RATIO, stats.norm(0.1, 2), posterior)[0]
 
 
 @pytest.fixture(scope="module")

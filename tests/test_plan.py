@@ -73,7 +73,6 @@ def test_all_errors_come_at_once_with_line_key_and_nearest_name(load):
         ("method: gee, time_points: 1, wcm: ar1", "at least two time points"),
         ("method: gee, level: 95", "level: must be less than"),
         ("method: gee, level: '0.9'", "must be a number, not the quoted text"),
-        ("method: gee, estimand: rmst_ratio", "estimates 'hazard_ratio' only"),
         ("method: cox, covariates: [{column: arm, type: numeric}]", "is the arm column"),
         ("method: cox, covariates: [{column: a, type: numeric, reference: 1}]", "only a categ"),
         ("method: cox, covariates: [{column: a, type: numeric}], strata: [a]", "used twice"),

@@ -10,7 +10,7 @@ from pgmm_service.engine.worksheet import Worksheet
 from pgmm_service.plan.sampler import GmmSampler
 from pgmm_service.sampling.embedded import log_density
 from pgmm_service.stats import bayes_gmm
-from pgmm_service.stats.estimands import HAZARD_RATIO
+from pgmm_service.stats.links import CLOGLOG
 from tests.support import plan, reference_data
 
 K = 4
@@ -34,7 +34,7 @@ def test_starting_values_are_least_squares_on_the_clipped_values():
     x, y = random.normal(size=(30, 2)), random.uniform(-0.2, 1.2, (30, K))
     design = np.hstack([np.tile(np.eye(K), (30, 1)), np.repeat(x, K, axis=0)])
     wanted = np.linalg.lstsq(design, np.log(-np.log(np.clip(y, 0.05, 0.95))).ravel())[0]
-    assert bayes_gmm.starting_values(HAZARD_RATIO, x, y, 0.05) == pytest.approx(wanted)
+    assert bayes_gmm.starting_values(CLOGLOG, x, y, 0.05) == pytest.approx(wanted)
 
 
 def test_further_chains_get_further_starting_values():

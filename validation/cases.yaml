@@ -1,4 +1,4 @@
-# Each case runs a plan of validation/plans through the engine, and compares what comes out.
+# Each case runs a plan, or a simulation spec, of validation/plans through the engine, and compares what comes out.
 #
 # expect:   `at` is a place in the results, where a list entry goes by its id or position. What should
 #           be there is `value`, or the part `key` of a JSON `file`. `fields` picks and renames.
@@ -176,8 +176,66 @@
     - {at: analyses.jackknife_exchangeable.effect, file: references/colon_death.json, key: adjusted.gee.exchangeable, fields: {se: se_jackknife}, tolerance: software}
     - {at: analyses.gee_ar1.effect, file: references/colon_death.json, key: adjusted.gee.ar1, fields: [estimate, se], tolerance: software}
     - {at: analyses.jackknife_ar1.effect, file: references/colon_death.json, key: adjusted.gee.ar1, fields: {se: se_jackknife}, tolerance: software}
+- id: r-rmst
+  title: Restricted means from R's pseudo package on the example of the authors' second paper
+  evidence: outside_software
+  requirements: [R25, R26]
+  plan: rmst
+  expect:
+    - {at: analyses.gee.effect, file: references/paper_rmst_trial.json, key: unadjusted.rmst, fields: [estimate, se], tolerance: software_relative}
+    - {at: analyses.gee_adjusted.effect, file: references/paper_rmst_trial.json, key: adjusted.rmst, fields: [estimate, se], tolerance: software_relative}
+- id: r-rmst-paper
+  title: The same on the paper's example trial
+  evidence: outside_software
+  requirements: [R25, R26]
+  plan: paper
+  expect:
+    - {at: analyses.rmst.effect, file: references/paper_trial.json, key: unadjusted.rmst, fields: [estimate, se], tolerance: software_relative}
+- id: r-rmst-colon
+  title: The same on the colon trial
+  evidence: outside_software
+  requirements: [R25, R26]
+  plan: colon
+  expect:
+    - {at: analyses.rmst.effect, file: references/colon_death.json, key: unadjusted.rmst, fields: [estimate, se], tolerance: software_relative}
+- id: r-rmst-colon-adjusted
+  title: The same on the colon trial, with covariates
+  evidence: outside_software
+  requirements: [R25, R26]
+  plan: colon_adjusted
+  expect:
+    - {at: analyses.rmst.effect, file: references/colon_death.json, key: adjusted.rmst, fields: [estimate, se], tolerance: software_relative}
+- id: r-transplant
+  title: R's prodlim, cmprsk, survival and geepack on every other estimand, with tied competing events
+  evidence: outside_software
+  requirements: [R25, R26, R27]
+  plan: transplant
+  expect:
+    - {at: "", file: outside/transplant.json, key: results, tolerance: software}
+- id: stata-colon
+  title: Stata's difference in incidence with three arms in one model, as printed in R's eventglm
+  evidence: outside_software
+  requirements: [R25, R27]
+  plan: stata
+  expect:
+    # Stata's robust SE is 0.0417443. It multiplies the variance by n / (n - 1), with n = 929.
+    - {at: analyses.gee, value: {n: 929, effect: {estimate: -0.1317578, se: 0.0417218}}, tolerance: printed}
 
 # Published.
+- id: published-rmst
+  title: The authors' posteriors of a difference in restricted means
+  evidence: published
+  requirements: [R28]
+  plan: rmst
+  expect:
+    - {at: analyses.bayes.effect, file: references/published.json, key: paper_rmst_trial.bayes_gmm.unadjusted, fields: [estimate, se], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_adjusted.effect, file: references/published.json, key: paper_rmst_trial.bayes_gmm.adjusted, fields: [estimate, se], tolerance: reference_monte_carlo}
+- id: published-simulation
+  title: The paper's table 1 at 50 and 500 subjects, by all five methods, from 100 trials each
+  evidence: published
+  requirements: [R30]
+  plan: simulation
+  oracle: paper_table
 - id: published-orsini
   engines: [embedded, cmdstan]
   title: The results that Orsini et al. print for their example trial
@@ -290,6 +348,34 @@
   requirements: [R14, R15, R16]
   plan: priors
   oracle: quadrature
+- id: leave-one-out-estimands
+  title: Pseudo-observations of incidence and restricted means, by leaving each subject out in exact fractions
+  evidence: independent_computation
+  requirements: [R25]
+  plan: transplant
+  oracle: leave_one_out_all
+- id: quadrature-estimands
+  engines: [embedded, cmdstan]
+  title: The Bayesian GMM's posterior for each other estimand, by quadrature
+  evidence: independent_computation
+  requirements: [R12, R28]
+  plan: links
+  oracle: quadrature
+- id: quadrature-borrowing
+  engines: [embedded, cmdstan]
+  title: Robust, discounted and mixed priors by quadrature, with a conflict that gives two modes
+  evidence: independent_computation
+  requirements: [R29]
+  plan: borrowing
+  oracle: quadrature
+  expect:
+    - {at: analyses.bimodal.warnings, value: [{code: prior_data_conflict}, {code: several_modes}], tolerance: exact}
+- id: simulation-summaries
+  title: A simulation's summaries, made again by pandas from its replicates
+  evidence: independent_computation
+  requirements: [R30]
+  plan: simulation
+  oracle: summaries
 - id: engines-agree
   engines: [cmdstan]
   title: CmdStan against the embedded engine, on every coefficient
@@ -299,6 +385,12 @@
   oracle: engines_agree
 
 # Properties that follow from the requirement itself.
+- id: dropout-by-arm
+  title: Simulated trials with drop-out in one arm, against the exact difference in survival
+  evidence: derived
+  requirements: [R31]
+  plan: simulation
+  oracle: dropout_by_arm
 - id: gates
   engines: [embedded, cmdstan]
   title: Too few draws or a divergence give no verdict, and a planned retry is used

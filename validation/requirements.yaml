@@ -23,3 +23,10 @@ R21: A changed locked plan is refused until it is amended, and an unlocked plan 
 R22: Verification finds a changed, missing or added file, and a signature shows a forged manifest.
 R23: The open report does not depend on who is in which arm.
 R24: Where CmdStan is installed, it gives the same posteriors as the embedded engine.
+R25: Pseudo-observations of restricted means and cumulative incidence are exact jackknives, pooled or within arms and strata.
+R26: Differences and ratios of restricted means, and differences in survival, are correct with covariates and for each arm.
+R27: With competing events, cumulative incidence, its difference, and both kinds of hazard ratio are correct.
+R28: Posteriors of these estimands are correct, with priors and thresholds on the estimand's scale.
+R29: A prior that borrows gives the correct posterior, weights and tipping curve, even with two modes.
+R30: Simulation reproduces the paper's operating characteristics, and its summaries follow from its replicates.
+R31: Pseudo-observations within arms are unbiased when drop-out differs by arm.

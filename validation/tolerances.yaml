@@ -8,6 +8,9 @@ algebra:
 software:
   absolute: 1.0e-6
   reason: Both programs solve the same equations, each to its own stopping rule.
+software_relative:
+  relative: 1.0e-6
+  reason: The same, for a restricted mean, whose size depends on the unit of time.
 printed:
   absolute: 1.0e-6
   reason: The authors print seven decimals, from a solver with a looser stopping rule.
@@ -34,6 +37,10 @@ reference_monte_carlo:
   absolute: 0.003
   errors: 4
   reason: The reference was itself sampled, and its stated error is that of its mean alone. Its limits are given 2.67 times that, as for a normal 2.5% quantile.
+paper_table:
+  absolute: 0.0005
+  errors: 5
+  reason: The paper prints three decimals, and both studies' errors are combined. The full comparison allows 3.5 errors, which among these 40 figures would fail a sound installation at one seed in 50.
 snapshot:
   absolute: 1.0e-6
   relative: 1.0e-6

@@ -19,8 +19,10 @@ def main(arguments: argparse.Namespace) -> int:
     from pgmm_service.data.loading import load
     from pgmm_service.engine.prepare import prepare
     from pgmm_service.engine.runner import engine_identities
+    from pgmm_service.workflows.citations import read_citations
 
     engine_identities(plan.analyses)
+    cited = read_citations(plan)
     loaded = load(plan, arguments.data)
     prepared = prepare(plan, loaded.records, blind=True)
     lines = [
@@ -37,6 +39,10 @@ def main(arguments: argparse.Namespace) -> int:
         lines += [f"  {caution}" for caution in population.cautions]
     for task in prepared.tasks:
         lines.append(f"Analysis {task.analysis.id}: {task.analysis.method} can be set up.")
+        if task.analysis.id in cited:
+            lines.append(
+                f"  Its rules are those of simulation {cited[task.analysis.id].record.id}."
+            )
         if task.analysis.missing == "complete_case":
             lines.append("  Subjects with a missing covariate will be left out and counted.")
         lines += [f"  {caution}" for caution in task.cohort.cautions]

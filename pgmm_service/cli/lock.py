@@ -14,13 +14,16 @@ from pgmm_service.record.atomic import replace_file
 from pgmm_service.record.provenance import now, unicode_text
 from pgmm_service.report.text import printable
 from pgmm_service.version import __version__
+from pgmm_service.workflows.citations import require_pinned
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Lock a plan, or add an amendment to its lock. The data are not opened."""
     by = _stated("--by", arguments.by, Name)
     reason = None if arguments.reason is None else _stated("--reason", arguments.reason, Text)
-    lock, new = extend_lock(load_plan(arguments.plan), by, now(), reason, __version__)
+    plan = load_plan(arguments.plan)
+    require_pinned(plan)
+    lock, new = extend_lock(plan, by, now(), reason, __version__)
     path, last = lock_path(arguments.plan), lock.versions[-1]
     if new:
         try:

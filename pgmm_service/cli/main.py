@@ -104,6 +104,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     schema = command("schema", "print the JSON Schema of a plan, for editors")
     schema.add_argument("--results", action="store_true", help="that of results.json instead")
+    schema.add_argument(
+        "--simulation", action="store_true", help="of a simulation's spec or results"
+    )
 
     example = command("example", "write the example plans and their data")
     example.add_argument("folder", type=Path, metavar="DIR", help="a folder to create")

@@ -3,12 +3,11 @@
 import argparse
 import sys
 
-from rich import box
-from rich.console import Console
 from rich.table import Table
 
 from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
+from pgmm_service.cli.tables import plain_table, show
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.lock import hold
 from pgmm_service.report import formats, wording
@@ -33,10 +32,7 @@ def main(arguments: argparse.Namespace) -> int:
     view = RunView(held.plan, masked(results) if arguments.mask_arms else results)
     if results.blind:
         print("DRY RUN on permuted arms: these numbers say nothing of the treatments.")
-    console = Console(markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = 200
-    console.print(_table(view))
+    show(_table(view))
     draft = "" if held.lock else ", a DRAFT since the plan is not locked"
     print(f"Run {results.run_id}{draft}: {arguments.out / 'report.pdf'}")
     for kind, alerts in (("warning", view.warnings), ("no result", view.failures)):
@@ -46,12 +42,13 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _table(view: RunView) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for heading in ("Analysis", "Method", "Hazard ratio", "Rule", "P", "Verdict"):
-        table.add_column(heading, overflow="fold", no_wrap=heading in ("Hazard ratio", "P"))
+    effect = "Hazard ratio" if view.plain_ratios else "Effect"
+    headings = "Analysis", "Method", effect, "Rule", "P", "Verdict"
+    table = plain_table(*headings, unbroken=("Hazard ratio", "P"))
     for analysis in view.analyses:
         result = analysis.result
-        estimate = formats.ratio_interval(result.natural) if result.natural else result.status
+        shown_as = analysis.scale.interval if view.plain_ratios else analysis.scale.named
+        estimate = shown_as(result.natural) if result.natural else result.status
         first = [result.id, result.method, estimate]
         for rule in result.decisions:
             shown = formats.rule_probability(rule).replace(formats.ABSENT, "-")

@@ -5,7 +5,11 @@ import sys
 
 from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
+from pgmm_service.cli.tables import plain_table, show
 from pgmm_service.errors import PgmmError
+from pgmm_service.report.scenarios import span
+from pgmm_service.report.simulation_view import SimulationView
+from pgmm_service.report.text import printable
 from pgmm_service.simulation.progress import progress_folder
 from pgmm_service.simulation.run import Request, simulate
 from pgmm_service.simulation.study import load_study
@@ -41,5 +45,25 @@ def main(arguments: argparse.Namespace) -> int:
             kept = f"{trials_done:,} trials are kept in {progress_folder(arguments.out)}"
             print(f"pgmm: {kept}; the same command resumes", file=sys.stderr)
         raise
-    cells = [cell for each in results.scenarios for cell in each.cells]
-    return status.DONE if all(cell.fitted for cell in cells) else status.NO_VERDICT
+    view = SimulationView(results)
+    _print_summary(view)
+    print(printable(f"Simulation {results.id}: {arguments.out / 'report.pdf'}"))
+    return status.DONE if all(cell.result.fitted for cell in view.cells) else status.NO_VERDICT
+
+
+def _print_summary(view: SimulationView) -> None:
+    table = plain_table("Analysis", "Rule", "Error rate", "Power")
+    for claim in view.claims:
+        rates = (span(claim.rates(truth)) or "-" for truth in (False, True))
+        table.add_row(printable(claim.analysis), claim.statement, *rates)
+    show(table)
+    for each in view.results.calibrations:
+        needs = f"probability: {each.required:g}" if each.required else "a probability of 1"
+        missed = " (NOT held on fresh trials)" * any(rate.held is False for rate in each.rates)
+        target = f"a type I error of {each.type_1_error:g}"
+        print(f"For {target}, rule {each.rule} of {each.analysis} needs {needs}{missed}")
+    for cell in view.failures:
+        count = f"{cell.result.failed:,} of {view.results.replicates:,} fits gave no result"
+        where = f"scenario {cell.scenario.number}, {cell.analysis.id}"
+        cause = cell.result.causes[0].example
+        print(printable(f"pgmm: warning: {where}: {count}, such as: {cause}"), file=sys.stderr)

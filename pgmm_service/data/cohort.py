@@ -38,6 +38,7 @@ class Subjects:
     arm: Flags
     time: Floats
     event: Flags
+    competing: Flags
     excluded: tuple[tuple[str, int], ...] = ()
 
 
@@ -48,6 +49,7 @@ class Cohort:
     subjects: NDArray[np.object_]
     time: Floats
     event: Flags
+    competing: Flags
     regressors: Floats
     strata: Integers
     terms: tuple[Term, ...]
@@ -59,14 +61,20 @@ class Cohort:
         """True for the experimental arm."""
         return np.equal(self.regressors[:, 0], 1)
 
+    @property
+    def censored(self) -> Flags:
+        """True for those who left with no event of either kind."""
+        return ~(self.event | self.competing)
+
     def ordered(self, time: Floats) -> "Cohort":
         """With these times, and sorted by content, so that no sum depends on the file's order."""
-        order = np.lexsort((self.strata, *self.regressors.T, self.event, time))
+        order = np.lexsort((self.competing, self.strata, *self.regressors.T, self.event, time))
         return replace(
             self,
             subjects=self.subjects[order],
             time=time[order],
             event=self.event[order],
+            competing=self.competing[order],
             regressors=self.regressors[order],
             strata=self.strata[order],
         )
@@ -74,11 +82,11 @@ class Cohort:
 
 @dataclass(frozen=True)
 class Adjustment:
-    """An analysis's covariates and strata by column, and the subjects who have them all."""
+    """Covariates with their values, strata, and the subjects who have them all."""
 
     covariates: Sequence[Covariate]
-    strata: Sequence[str]
-    values: dict[str, Floats | Labels]
+    values: Sequence[Floats | Labels]
+    strata: Sequence[Labels]
     complete: Flags
     excluded: tuple[tuple[str, int], ...]
     cautions: tuple[str, ...]
@@ -96,7 +104,7 @@ def read_adjustment(
     factors = [Covariate(column=name, type="categorical") for name in strata]
     cautions: list[str] = []
     problems = Problems()
-    read: dict[str, Floats | Labels] = {}
+    read: list[Floats | Labels] = []
     keep = np.ones(len(records.subject), dtype=bool)
     excluded = []
     for covariate in (*covariates, *factors):
@@ -107,9 +115,11 @@ def read_adjustment(
                 records.refuse(missing, f"column {covariate.column!r} is missing", remedy)
             if count := int(np.count_nonzero(missing & keep)):
                 excluded.append((f"Missing {covariate.column}", count))
-            read[covariate.column], keep = values, keep & ~missing
+            read.append(values)
+            keep = keep & ~missing
     problems.raise_any()
-    return Adjustment(covariates, strata, read, keep, tuple(excluded), tuple(cautions))
+    own, levels = read[: len(covariates)], cast(list[Labels], read[len(covariates) :])
+    return Adjustment(covariates, own, levels, keep, tuple(excluded), (*dict.fromkeys(cautions),))
 
 
 def build_cohort(subjects: Subjects, adjustment: Adjustment) -> Cohort:
@@ -119,9 +129,9 @@ def build_cohort(subjects: Subjects, adjustment: Adjustment) -> Cohort:
         raise DataError("the complete cases do not include both arms and at least one event")
 
     terms, columns = [Term(TREATMENT)], [subjects.arm[keep].astype(float)]
-    for covariate in adjustment.covariates:
+    for covariate, values in zip(adjustment.covariates, adjustment.values, strict=True):
         with problems.noted():
-            for term, column in _regressors(covariate, adjustment.values[covariate.column], keep):
+            for term, column in _regressors(covariate, values, keep):
                 terms.append(term)
                 columns.append(column)
     problems.raise_any()
@@ -129,13 +139,14 @@ def build_cohort(subjects: Subjects, adjustment: Adjustment) -> Cohort:
     _require_independent(regressors, terms)
 
     stratum = np.zeros(len(regressors), dtype=np.int64)
-    for name in adjustment.strata:
-        codes = cast(Labels, adjustment.values[name]).codes[keep]
+    for labels in adjustment.strata:
+        codes = labels.codes[keep]
         stratum = np.unique(stratum * (codes.max() + 1) + codes, return_inverse=True)[1]
     return Cohort(
         subjects.ids[keep],
         subjects.time[keep],
         subjects.event[keep],
+        subjects.competing[keep],
         regressors,
         stratum,
         tuple(terms),

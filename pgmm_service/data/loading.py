@@ -8,7 +8,6 @@ from pgmm_service.data.files import Data, Source, read
 from pgmm_service.data.records import Records, join
 from pgmm_service.data.selection import PARAMETER
 from pgmm_service.data.table import name_key
-from pgmm_service.plan.analyses import CoxAnalysis
 from pgmm_service.plan.model import Plan
 
 
@@ -57,8 +56,7 @@ def _needed_columns(plan: Plan) -> dict[str, str]:
         columns = (endpoint.time, endpoint.status_column, *endpoint.where)
         uses += [(column, f"endpoint {name}") for column in columns]
     for analysis in plan.analyses:
-        strata = analysis.strata if isinstance(analysis, CoxAnalysis) else ()
-        columns = (*(covariate.column for covariate in analysis.covariates), *strata)
+        columns = (*(covariate.column for covariate in analysis.covariates), *analysis.stratifiers)
         if analysis.arms and analysis.arms.column:
             uses.append((analysis.arms.column, f"analysis {analysis.id}"))
         uses += [(column, f"analysis {analysis.id}") for column in columns]

@@ -107,18 +107,19 @@ def select_arms(population: Population, arms: Arms, *, blind: bool = False) -> S
     return Selection(records.take(compared), arm, excluded, cautions)
 
 
-def read_outcome(records: Records, endpoint: Endpoint) -> tuple[Floats, Flags]:
-    """Each subject's time, and whether it ended in an event."""
+def read_outcome(records: Records, endpoint: Endpoint) -> tuple[Floats, Flags, Flags]:
+    """Each subject's time, whether it ended in the event, and whether in a competing one."""
     problems = Problems()
     with problems.noted():
         time = _times(records, endpoint.time)
     with problems.noted():
         if endpoint.event is None:
             event = _uncensored(records, endpoint.status_column)
+            competing = np.zeros_like(event)
         else:
-            event = _events(records, endpoint.event)
+            event, competing = _events(records, endpoint.event)
     problems.raise_any()
-    return time, event
+    return time, event, competing
 
 
 def outcome_cautions(records: Records, endpoint: Endpoint) -> tuple[str, ...]:
@@ -126,7 +127,7 @@ def outcome_cautions(records: Records, endpoint: Endpoint) -> tuple[str, ...]:
     if endpoint.event is None:
         return ()
     status, levels = endpoint.event, records.labels(endpoint.event.column, ()).levels
-    events = [label(value) for value in status.values]
+    events = [label(value) for value in (*status.values, *status.competing)]
     others = [level for level in levels if level not in events]
     cautions = []
     if absent := [value for value in events if value not in levels]:
@@ -219,21 +220,22 @@ def _uncensored(records: Records, name: str) -> Flags:
     return np.equal(censor, 0)
 
 
-def _events(records: Records, status: EventColumn) -> Flags:
-    named = [*status.values, *(status.censored or ())]
+def _events(records: Records, status: EventColumn) -> tuple[Flags, Flags]:
+    named = [*status.values, *status.competing, *(status.censored or ())]
     labels = records.labels(status.column, named)
     known = labels.among(named)
     if (missing := _blank(labels) & ~known).any():
         records.refuse(missing, f"the event column {status.column!r} is missing")
     if status.censored is not None and not known.all():
         cause = f"column {status.column!r} is in neither 'values' nor 'censored'"
+        cause += " nor 'competing'" * bool(status.competing)
         records.refuse(~known, cause, f"it has {labels.present()}")
     coded = status.censored is None and all(is_number(label(value)) for value in status.values)
     # Among numeric codes, anything but a whole number is a slip and not a kind of censoring.
     if coded and (odd := (records.numbers(status.column) % 1 != 0) & ~known).any():
         records.refuse(odd, f"the event column {status.column!r} is fractional")
     unlisted = [level for level in labels.levels if level not in map(label, named)]
-    for value in status.values:
+    for value in (*status.values, *status.competing):
         close = difflib.get_close_matches(value, unlisted, n=1, cutoff=0.9)
         if close and label(value) not in labels.levels:
             raise DataError(
@@ -245,4 +247,7 @@ def _events(records: Records, status: EventColumn) -> Flags:
             f"there are no events: column {status.column!r} has {labels.present()}, "
             f"and never {first_few(status.values)}"
         )
-    return event
+    competing = labels.among(status.competing)
+    if (both := event & competing).any():
+        records.refuse(both, f"column {status.column!r} matches both 'values' and 'competing'")
+    return event, competing

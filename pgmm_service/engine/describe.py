@@ -19,18 +19,22 @@ from pgmm_service.engine.worksheet import (
     series,
 )
 from pgmm_service.errors import DataError, FitError
+from pgmm_service.plan.analyses import PseudoAnalysis
 from pgmm_service.plan.model import Endpoint
 from pgmm_service.record.results import (
     ArmSummary,
     Caution,
+    CompetingRisks,
     Curve,
     EndpointResult,
+    IncidenceCurve,
     Median,
     PooledEndpoint,
     PooledOutcome,
 )
 from pgmm_service.stats.cox import CoxModel
 from pgmm_service.stats.curves import KaplanMeier, kaplan_meier, log_rank
+from pgmm_service.stats.incidence import aalen_johansen
 from pgmm_service.stats.times import TIE_TOLERANCE, merge_near_ties
 
 # More steps or marks than this cannot be told apart on a page.
@@ -43,27 +47,32 @@ def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
     cohort = data.cohort
     risk_times = _round_times(float(cohort.time.max()), endpoint)
     control, experimental = (
-        _arm(label, cohort.time[arm], cohort.event[arm], risk_times)
+        _arm(label, cohort, arm, risk_times, endpoint.competing)
         for label, arm in zip(data.arms.labels, (~cohort.arm, cohort.arm), strict=True)
     )
-    censoring = chi_square(log_rank(cohort.time, ~cohort.event, cohort.arm))
+    censoring = chi_square(log_rank(cohort.time, cohort.censored, cohort.arm))
     hazards = chi_square(_hazards_test(cohort))
 
     warnings = [Caution(code="data", message=message) for message in data.cautions]
-    if hazards and hazards.p_value < CHECK_LEVEL:
+    pseudo = [each for each in data.analyses if isinstance(each, PseudoAnalysis)]
+    assumed = not data.analyses or any(each.time is None for each in data.analyses)
+    pooled = not pseudo or not all(each.pseudo_by_arm for each in pseudo)
+    if assumed and hazards and hazards.p_value < CHECK_LEVEL:
         message = (
-            f"The hazard ratio appears to change over time ({p_text(hazards.p_value)}). "
-            "Each method then gives its own average of it."
+            f"The {'cause-specific ' * endpoint.competing}hazard ratio appears to change over time "
+            f"({p_text(hazards.p_value)}). Each method then gives its own average of it."
         )
         warnings.append(Caution(code="non_proportional_hazards", message=message))
-    if censoring and censoring.p_value < CHECK_LEVEL:
+    if pooled and censoring and censoring.p_value < CHECK_LEVEL:
         message = (
-            f"Censoring differs by arm ({p_text(censoring.p_value)}). Pseudo-observations assume "
-            "that it does not, so GEE, GMM and Bayesian GMM may be biased."
+            f"Censoring differs by arm ({p_text(censoring.p_value)}). Pseudo-observations pooled "
+            "over the arms assume that it does not, so GEE, GMM and Bayesian GMM on them may be "
+            "biased."
         )
         warnings.append(Caution(code="censoring_by_arm", message=message))
 
-    content = np.column_stack([cohort.time, cohort.event, cohort.arm]).astype("<f8").tobytes()
+    status = cohort.event + 2 * cohort.competing
+    content = np.column_stack([cohort.time, status, cohort.arm]).astype("<f8").tobytes()
     return EndpointResult(
         id=data.endpoint,
         pair=pair_record(data.arms),
@@ -86,14 +95,15 @@ def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
 def describe_pooled(name: str, endpoint: Endpoint, population: Population) -> PooledEndpoint:
     """All arms together, those that no analysis compares included."""
     try:
-        time, event = read_outcome(population.records, endpoint)
+        time, event, competing = read_outcome(population.records, endpoint)
     except DataError:
         outcome = None
     else:
         time = merge_near_ties(time)
-        follow_up = kaplan_meier(time, ~event)
+        follow_up = kaplan_meier(time, ~(event | competing))
         outcome = PooledOutcome(
             events=int(event.sum()),
+            competing_events=int(competing.sum()) if endpoint.competing else None,
             total_time=np.sort(time).sum(),
             longest_time=time.max(),
             median_follow_up=follow_up.median()[0],
@@ -127,32 +137,54 @@ def _round_times(longest: float, endpoint: Endpoint) -> Floats:
     return np.arange(int(shown / step) + 1) * step / endpoint.display_factor
 
 
-def _arm(label: str, time: Floats, event: Flags, risk_times: Floats) -> ArmSummary:
-    survival, follow_up = kaplan_meier(time, event), kaplan_meier(time, ~event)
+def _arm(label: str, cohort: Cohort, arm: Flags, risk_times: Floats, competing: bool) -> ArmSummary:
+    time, event, censored = cohort.time[arm], cohort.event[arm], cohort.censored[arm]
+    survival, follow_up = kaplan_meier(time, ~censored), kaplan_meier(time, censored)
     median, lower, upper = survival.median()
     gone = np.searchsorted(time, risk_times * (1 - TIE_TOLERANCE))
     return ArmSummary(
         label=label,
         n=len(time),
         events=int(event.sum()),
-        censored=int((~event).sum()),
+        censored=int(censored.sum()),
         total_time=time.sum(),
         longest_time=time.max(),
         median=Median(estimate=median, lower=lower, upper=upper),
         median_follow_up=follow_up.median()[0],
         at_risk=tuple((len(time) - gone).tolist()),
-        curve=_curve(survival, np.unique(time[~event])),
+        curve=_curve(survival, np.unique(time[censored])),
         follow_up=_curve(follow_up, np.empty(0)),
+        competing=_competing_risks(time, event, cohort.competing[arm]) if competing else None,
     )
 
 
-def _curve(curve: KaplanMeier, censored: Floats) -> Curve:
+def _competing_risks(time: Floats, event: Flags, competing: Flags) -> CompetingRisks:
+    curves = []
+    for curve in (aalen_johansen(time, event, competing), aalen_johansen(time, competing, event)):
+        keep, (lower, upper) = _steps(np.r_[0, curve.value]), curve.limits()
+        curves.append(
+            IncidenceCurve(
+                time=series(curve.time[keep]),
+                incidence=series(curve.value[keep]),
+                lower=gappy(lower[keep]),
+                upper=gappy(upper[keep]),
+                hazard=series(curve.hazard[keep]),
+            )
+        )
+    return CompetingRisks(events=int(competing.sum()), of_interest=curves[0], competing=curves[1])
+
+
+def _steps(height: Floats) -> Flags:
     """The steps and the end. Thinned, it is never more than 1/MAX_STEPS from the full curve."""
-    height = np.r_[1, curve.survival]
     if np.count_nonzero(np.diff(height)) > MAX_STEPS:
         height = np.ceil(height * MAX_STEPS)
-    keep = np.diff(height) != 0
+    keep: Flags = np.diff(height) != 0
     keep[-1] = True
+    return keep
+
+
+def _curve(curve: KaplanMeier, censored: Floats) -> Curve:
+    keep = _steps(np.r_[1, curve.survival])
     if len(censored) > MAX_MARKS:
         bins = np.floor(censored / curve.time[-1] * MAX_MARKS)
         censored = censored[np.unique(bins, return_index=True)[1]]

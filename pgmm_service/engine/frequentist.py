@@ -6,9 +6,10 @@ import numpy as np
 from scipy import stats
 
 from pgmm_service.arrays import Floats
-from pgmm_service.engine import pseudo_regression
+from pgmm_service.engine import arm_values, pseudo_regression
 from pgmm_service.engine.checks import fitted_curves, time_grid
 from pgmm_service.engine.worksheet import CHECK_LEVEL, Worksheet, chi_square, p_text
+from pgmm_service.estimands import CAUSE_SPECIFIC
 from pgmm_service.plan.analyses import CoxAnalysis, GeeAnalysis, GmmAnalysis
 from pgmm_service.record.results import Coefficient, TermTest, WorkingCorrelation
 from pgmm_service.stats.cox import CoxModel
@@ -44,6 +45,8 @@ def run_cox(sheet: Worksheet, analysis: CoxAnalysis) -> None:
             f"The treatment's hazard ratio appears to change over time ({p_text(tests[0][2])}).",
         )
 
+    if sheet.task.estimand == CAUSE_SPECIFIC:
+        return  # One cause's hazard gives no curve that could be set against the data.
     grid = time_grid(cohort)
     hazard = model.cumulative_hazard(slopes)
     sheet.fields["fitted"] = fitted_curves(cohort, grid, lambda k: np.exp(-hazard(grid[k])))
@@ -68,10 +71,12 @@ def run_gmm(sheet: Worksheet, analysis: GmmAnalysis) -> None:
 
 def _record_regression(sheet: Worksheet, parameters: Floats, covariance: Floats) -> None:
     design, size = sheet.task.design, len(sheet.task.time_points)
-    names, to_units = design.coefficient_names(size), design.to_coefficients(size, raw=True)
+    names, to_units = design.coefficient_names(size), sheet.task.to_coefficients(raw=True)
     level = sheet.task.analysis.level
     sheet.set_coefficients(_wald(names, to_units, parameters, covariance, level), 1)
     pseudo_regression.record_fitted(sheet, parameters)
+    if sheet.task.estimand.time_key and not sheet.brief:
+        sheet.fields["arms"] = arm_values.from_estimates(sheet.task, parameters, covariance)
 
 
 def _wald(

@@ -19,14 +19,37 @@ def diagnose(names: Sequence[str], coefficients: Floats, chains: Chains) -> Diag
         TermMixing(term=name, **vars(mixing(coefficients[:, :, index])))
         for index, name in enumerate(names)
     ]
+    kept = coefficients[:, :, 0].size
+    return _over_terms(terms, chains.divergences, chains.tree_depth_hits, kept)
+
+
+def worst_of(runs: Sequence[Diagnostics]) -> Diagnostics:
+    """Each term's worst diagnostics over several runs, with all their divergences."""
+    terms = []
+    for same in zip(*(run.terms for run in runs), strict=True):
+        stuck = [term for term in same if term.rhat is None]
+        worst = TermMixing(
+            term=same[0].term,
+            rhat=max(term.rhat or 0 for term in same),
+            ess_bulk=min(term.ess_bulk or 0 for term in same),
+            ess_tail=min(term.ess_tail or 0 for term in same),
+        )
+        terms.append(stuck[0] if stuck else worst)
+    counts = sum(run.divergences for run in runs), sum(run.tree_depth_hits for run in runs)
+    return _over_terms(terms, *counts, runs[0].kept_draws)
+
+
+def _over_terms(
+    terms: Sequence[TermMixing], divergences: int, depth_hits: int, kept: int
+) -> Diagnostics:
     moved = all(term.rhat is not None for term in terms)
     return Diagnostics(
         rhat_max=max(term.rhat or 0 for term in terms) if moved else None,
         ess_bulk_min=min(term.ess_bulk or 0 for term in terms) if moved else None,
         ess_tail_min=min(term.ess_tail or 0 for term in terms) if moved else None,
-        divergences=chains.divergences,
-        tree_depth_hits=chains.tree_depth_hits,
-        kept_draws=coefficients[:, :, 0].size,
+        divergences=divergences,
+        tree_depth_hits=depth_hits,
+        kept_draws=kept,
         terms=tuple(terms),
     )
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from pgmm_service.arrays import Floats
-from pgmm_service.data.cohort import Adjustment, Cohort, Subjects, build_cohort, read_adjustment
+from pgmm_service.data.cohort import Cohort, Subjects, read_adjustment
 from pgmm_service.data.problems import Problems
 from pgmm_service.data.records import Records
 from pgmm_service.data.selection import (
@@ -19,37 +18,14 @@ from pgmm_service.data.selection import (
     select_population,
     with_permuted_arms,
 )
+from pgmm_service.engine.task import Task, cohort_of, task_of
 from pgmm_service.errors import DataError
-from pgmm_service.plan.analyses import Analysis, PseudoAnalysis
+from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Plan
-from pgmm_service.stats.design import Design
-from pgmm_service.stats.estimands import ESTIMANDS, Estimand
-from pgmm_service.stats.times import choose_time_points, merge_near_ties
+from pgmm_service.stats.times import merge_near_ties
 
 _Read = TypeVar("_Read")
-
-
-@dataclass(frozen=True)
-class Task:
-    """One analysis with its subjects. `time_points` is empty for a method that has none."""
-
-    analysis: Analysis
-    arms: Arms
-    cohort: Cohort
-    time_points: Floats
-
-    @cached_property
-    def design(self) -> Design:
-        """The regressors and their codings."""
-        terms = self.cohort.terms
-        numeric = np.array([term.numeric for term in terms])
-        return Design(tuple(term.name for term in terms), self.cohort.regressors, numeric)
-
-    @property
-    def estimand(self) -> Estimand:
-        """What the analysis estimates."""
-        return ESTIMANDS[self.analysis.estimand]
 
 
 @dataclass(frozen=True)
@@ -61,6 +37,7 @@ class Contrast:
     cohort: Cohort
     merged_times: int
     cautions: tuple[str, ...]
+    analyses: tuple[Analysis, ...]
 
 
 @dataclass(frozen=True)
@@ -93,7 +70,7 @@ def prepare(
                 population = populations[name]
                 if permute:
                     population = with_permuted_arms(population, arms.column, plan.seed)
-                if contrast := reader.read(population, blind=blind or permute):
+                if contrast := reader.read(population, analyses, blind=blind or permute):
                     contrasts.append(contrast)
                 tasks |= {a.id: task for a in analyses if (task := reader.task(a))}
     problems.raise_any()
@@ -119,7 +96,9 @@ class _PairReader:
         self._plan, self._endpoint, self._arms, self._problems = plan, endpoint, arms, problems
         self._subjects: Subjects | None = None
 
-    def read(self, population: Population, *, blind: bool) -> Contrast | None:
+    def read(
+        self, population: Population, analyses: list[Analysis], *, blind: bool
+    ) -> Contrast | None:
         selection, self._records = None, population.records
         self._all_arms = population.records if blind else None
         with self._problems.noted(f"endpoint {self._endpoint}"):
@@ -127,14 +106,15 @@ class _PairReader:
             self._records = selection.records
         with self._problems.noted(f"endpoint {self._endpoint}"):
             endpoint = self._plan.endpoints[self._endpoint]
-            time, event = self._cells(partial(read_outcome, endpoint=endpoint))
+            outcome = self._cells(partial(read_outcome, endpoint=endpoint))
             if selection is not None:
                 ids = selection.records.subject_ids()
-                self._subjects = Subjects(ids, selection.arm, time, event, selection.excluded)
+                self._subjects = Subjects(ids, selection.arm, *outcome, selection.excluded)
                 self._unadjusted = cohort_of(self._subjects, read_adjustment(self._records))
-                merged = int(np.count_nonzero(merge_near_ties(time) != time))
+                merged = int(np.count_nonzero(merge_near_ties(outcome[0]) != outcome[0]))
                 cautions = selection.cautions + outcome_cautions(self._records, endpoint)
-                return Contrast(self._endpoint, self._arms, self._unadjusted, merged, cautions)
+                found = self._unadjusted, merged, cautions
+                return Contrast(self._endpoint, self._arms, *found, tuple(analyses))
         return None
 
     def task(self, analysis: Analysis) -> Task | None:
@@ -150,9 +130,10 @@ class _PairReader:
             adjustment = self._cells(read)
         with self._problems.noted(f"analysis {analysis.id}"):
             if self._subjects is not None and adjustment is not None:
-                adjusted = bool(adjustment.values)
+                adjusted = bool(adjustment.values or adjustment.strata)
                 cohort = cohort_of(self._subjects, adjustment) if adjusted else self._unadjusted
-                return task_of(analysis, self._arms, cohort)
+                estimand = analysis.target(self._plan.endpoints[self._endpoint].competing)
+                return task_of(analysis, estimand, self._arms, cohort)
         return None
 
     def _cells(self, read: Callable[[Records], _Read]) -> _Read:
@@ -163,17 +144,3 @@ class _PairReader:
             if self._all_arms:
                 read(self._all_arms)
             raise
-
-
-def cohort_of(subjects: Subjects, adjustment: Adjustment) -> Cohort:
-    """The cohort with its near ties merged, in an order that depends on its content alone."""
-    cohort = build_cohort(subjects, adjustment)
-    return cohort.ordered(merge_near_ties(cohort.time))
-
-
-def task_of(analysis: Analysis, arms: Arms, cohort: Cohort) -> Task:
-    """An analysis on a cohort. Raises DataError if the cohort cannot support its times."""
-    points: Floats = np.empty(0)
-    if isinstance(analysis, PseudoAnalysis):
-        points = choose_time_points(cohort.time, cohort.event, analysis.time_points)
-    return Task(analysis, arms, cohort, points)

@@ -7,8 +7,10 @@ from scipy import stats
 
 from pgmm_service.arrays import Floats
 from pgmm_service.engine.checks import fitted_curves, pseudo_profiles
+from pgmm_service.engine.task import Task
 from pgmm_service.engine.worksheet import CHECK_LEVEL, Worksheet, chi_square, p_text
 from pgmm_service.errors import FitError
+from pgmm_service.estimands import SUBDISTRIBUTION
 from pgmm_service.record.results import LocalMinimum, MomentSummary
 from pgmm_service.stats.gee import GeeFit
 from pgmm_service.stats.gmm import GmmFit, fit_gmm
@@ -21,24 +23,26 @@ FEW_EVENTS = 100
 
 @dataclass(frozen=True)
 class PseudoData:
-    """The (n, K) pseudo-observations, and the regression on them."""
+    """The (n, K) pseudo-observations, the response that the link takes, and its regression."""
 
     values: Floats
+    response: Floats
     model: MeanModel
 
 
 def pseudo_data(sheet: Worksheet) -> PseudoData:
     """Compute the pseudo-observations, and check that they can carry a regression."""
     task, cohort = sheet.task, sheet.task.cohort
-    values = task.estimand.pseudo_values(cohort.time, cohort.event, task.time_points)
-    if not sheet.brief:
+    values = task.pseudo_values()
+    if not (sheet.brief or task.estimand.time_key):
         sheet.fields["pseudo_profiles"] = pseudo_profiles(cohort, task.time_points, values)
-    _require_events_in_every_group(sheet)
-    if cohort.event.sum() < FEW_EVENTS:
+    _require_events_in_every_group(task)
+    if task.counted_events < FEW_EVENTS:
+        when = " by the time of the estimand" if task.estimand.time_key else ""
         sheet.warn(
             "few_events",
-            f"There are only {cohort.event.sum()} events. Methods on pseudo-observations rest on "
-            "large samples, and their intervals may be too narrow here.",
+            f"There are only {task.counted_events} events{when}. Methods on pseudo-observations "
+            "rest on large samples, and their intervals may be too narrow here.",
         )
     for arm in (~cohort.arm, cohort.arm):
         last = cohort.time[arm].max()
@@ -48,18 +52,25 @@ def pseudo_data(sheet: Worksheet) -> PseudoData:
                 "Follow-up in one arm ends before the last time point, so its pseudo-observations "
                 "there are borrowed from the other arm.",
             )
-    return PseudoData(values, compress(task.estimand, task.design.centred, values))
+    response = 1 - values if task.estimand == SUBDISTRIBUTION else values / task.unit
+    return PseudoData(values, response, compress(task.link, task.design.centred, response))
 
 
-def _require_events_in_every_group(sheet: Worksheet) -> None:
+def _require_events_in_every_group(task: Task) -> None:
     """Censoring can give a group without events a finite coefficient, which would mean nothing."""
-    cohort = sheet.task.cohort
-    counted = cohort.event & (cohort.time <= sheet.task.time_points[-1])
+    cohort, end = task.cohort, task.time_points[-1]
+    # An event at tau itself takes nothing from a restricted mean.
+    early = cohort.time < end if task.estimand.quantity == "restricted_mean" else cohort.time <= end
+    counted = cohort.event & early
     columns = {term.column for term in cohort.terms if not term.numeric}
+    if task.estimand.time_key and task.analysis.method != "bayes_gmm":
+        columns = {None}  # A level without events leaves the treatment's variance sound.
     for column in sorted(columns, key=lambda name: name or ""):
         indicators = cohort.regressors[:, [term.column == column for term in cohort.terms]]
         if not (indicators[counted].any(axis=0).all() and (~indicators[counted].any(axis=1)).any()):
             group = "one arm" if column is None else f"a level of {column!r}"
+            if key := task.estimand.time_key:
+                raise FitError(f"{group} has no event by {key!r}, so its variance is unknown")
             raise FitError(
                 f"monotone likelihood: {group} has no event by the last time point, so its "
                 "coefficient is infinite"
@@ -126,11 +137,14 @@ def minimise(sheet: Worksheet, moments: Moments, independence: GeeFit) -> GmmFit
 
 
 def record_fitted(sheet: Worksheet, parameters: Floats) -> None:
-    """Fitted survival at the time points, against Kaplan-Meier."""
-    if sheet.brief:
-        return
+    """The fitted curves at the time points, against each arm's own."""
     task = sheet.task
+    if sheet.brief or task.estimand.time_key:
+        return
     shift = task.design.centred @ parameters[len(task.time_points) :]
     sheet.fields["fitted"] = fitted_curves(
-        task.cohort, task.time_points, lambda k: task.estimand.mean(parameters[k] + shift)[0]
+        task.cohort,
+        task.time_points,
+        lambda k: task.link.mean(parameters[k] + shift)[0],
+        incidence=task.estimand == SUBDISTRIBUTION,
     )

@@ -11,20 +11,22 @@ import numpy as np
 
 from pgmm_service.arrays import Floats
 from pgmm_service.engine.bayesian import run_bayes_gmm, run_pem
-from pgmm_service.engine.decisions import decide
+from pgmm_service.engine.decisions import EffectDraws, decide
 from pgmm_service.engine.describe import describe, describe_pooled
 from pgmm_service.engine.frequentist import run_cox, run_gee, run_gmm
 from pgmm_service.engine.gates import NotConvergedError
-from pgmm_service.engine.prepare import Prepared, Task
+from pgmm_service.engine.prepare import Prepared
+from pgmm_service.engine.priors import treatment_prior
+from pgmm_service.engine.task import Task
 from pgmm_service.engine.worksheet import Worksheet
 from pgmm_service.errors import FitError
+from pgmm_service.estimands import ESTIMANDS
 from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
 from pgmm_service.plan.model import Plan, plan_digest
 from pgmm_service.record.provenance import Timing
 from pgmm_service.record.results import AnalysisResult, Comparison, DecisionResult, Results
 from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.interface import Progress
-from pgmm_service.stats.estimands import ESTIMANDS
 
 # Told the name of a step, and the fraction of it that is done.
 Observer = Callable[[str, float], None]
@@ -45,7 +47,7 @@ class Outcome:
     analysis: Analysis
     result: AnalysisResult
     draws: dict[str, Floats]
-    treatment_draws: Floats | None
+    effect_draws: EffectDraws | None
     program: Path | None
     timing: Timing
 
@@ -102,7 +104,7 @@ def run_task(
         status, failure = "failed", str(error)
     except (np.linalg.LinAlgError, OverflowError) as error:
         status, failure = "failed", f"the data do not determine the model ({error})".lower()
-    draws = sheet.treatment_draws if status == "ok" else None
+    draws = sheet.effect_draws if status == "ok" else None
     sheet.fields["decisions"] = _apply_rules(analysis, analysis, draws)
     timing = Timing(
         total=round(time.perf_counter() - began, 3), sampling=round(sheet.sampling_seconds, 3)
@@ -119,23 +121,25 @@ def run_task(
     )
 
 
-def _apply_rules(owner: Analysis, analysis: Analysis, draws: Floats | None) -> list[DecisionResult]:
+def _apply_rules(
+    owner: Analysis, analysis: Analysis, draws: EffectDraws | None
+) -> list[DecisionResult]:
     """The rules of `owner`, on the posterior of `analysis`."""
     if not (isinstance(owner, BayesianAnalysis) and isinstance(analysis, BayesianAnalysis)):
         return []
     estimand = ESTIMANDS[analysis.estimand]
-    return decide(owner.decisions, estimand, analysis.priors.on_treatment, draws)
+    return decide(owner.decisions, estimand, treatment_prior(analysis), draws)
 
 
 def _comparisons(outcomes: Sequence[Outcome]) -> Iterator[Comparison]:
-    """Each analysis against the first primary one, or else the first, of its endpoint and arms."""
+    """Each analysis against the first primary one, or else the first, with the same target."""
     for outcome in outcomes:
-        peers = [each for each in outcomes if each.result.contrast == outcome.result.contrast]
+        peers = [each for each in outcomes if each.result.target == outcome.result.target]
         reference = next((each for each in peers if each.result.role == "primary"), peers[0])
         own, base = outcome.result.effect, reference.result.effect
         if outcome is reference or own is None or base is None:
             continue
-        decisions = _apply_rules(reference.analysis, outcome.analysis, outcome.treatment_draws)
+        decisions = _apply_rules(reference.analysis, outcome.analysis, outcome.effect_draws)
         pairs = zip(decisions, reference.result.decisions, strict=False)
         yield Comparison(
             id=outcome.result.id,

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.engine.prepare import Task
+from pgmm_service.engine.decisions import EffectDraws
+from pgmm_service.engine.task import Task
 from pgmm_service.plan.arms import Arms
 from pgmm_service.record.results import (
     AnalysisResult,
@@ -21,6 +22,7 @@ from pgmm_service.record.results import (
     Pair,
     Series,
 )
+from pgmm_service.sampling.diagnostics import monte_carlo_errors
 from pgmm_service.sampling.interface import Progress
 
 # The level below which a model check is brought to the first page.
@@ -42,7 +44,7 @@ class Worksheet:
     fields: dict[str, Any] = field(default_factory=dict)
     warnings: list[Caution] = field(default_factory=list)
     draws: dict[str, Floats] = field(default_factory=dict)
-    treatment_draws: Floats | None = None
+    effect_draws: EffectDraws | None = None
     program: Path | None = None
     sampling_seconds: float = 0.0
 
@@ -53,16 +55,18 @@ class Worksheet:
     def set_coefficients(self, coefficients: list[Coefficient], treatment: int) -> None:
         """Record the coefficients, of which the one at `treatment` is the effect."""
         effect = Effect(**coefficients[treatment].model_dump(exclude={"term"}))
-        natural = self.task.estimand.to_natural_scale
         self.fields |= {
             "coefficients": coefficients,
             "effect": effect,
-            "natural": Interval(
-                estimate=natural(effect.estimate),
-                lower=natural(effect.lower),
-                upper=natural(effect.upper),
-            ),
+            "natural": self.natural(effect),
         }
+
+    def natural(self, effect: Effect) -> Interval:
+        """An effect on the estimand's natural scale."""
+        back = self.task.estimand.to_natural_scale
+        return Interval(
+            estimate=back(effect.estimate), lower=back(effect.lower), upper=back(effect.upper)
+        )
 
     def result(self, status: str = "ok", message: str | None = None) -> AnalysisResult:
         """The finished result. One that is not `ok` loses its estimates."""
@@ -70,8 +74,9 @@ class Worksheet:
         withheld = () if status == "ok" else _ESTIMATES
         return AnalysisResult.model_validate(
             {name: value for name, value in self.fields.items() if name not in withheld}
-            | analysis.model_dump(include={"id", "method", "estimand", "endpoint", "role", "level"})
+            | analysis.model_dump(include={"id", "method", "endpoint", "role", "level"})
             | {
+                "estimand": self.task.estimand.name,
                 "status": status,
                 "message": message,
                 "pair": pair_record(self.task.arms),
@@ -84,7 +89,7 @@ class Worksheet:
         )
 
 
-_ESTIMATES = ("effect", "natural", "coefficients", "posterior", "fitted")
+_ESTIMATES = ("effect", "natural", "coefficients", "posterior", "fitted", "arms", "borrowing")
 
 
 def exclusions(counts: tuple[tuple[str, int], ...]) -> tuple[Exclusion, ...]:
@@ -100,6 +105,18 @@ def pair_record(arms: Arms) -> Pair:
 def chi_square(test: tuple[float, int, float] | None) -> ChiSquare | None:
     """A kernel's statistic, df and p as a record."""
     return None if test is None else ChiSquare(statistic=test[0], df=test[1], p_value=test[2])
+
+
+def equal_tailed(draws: Floats, level: float) -> dict[str, float]:
+    """The posterior mean and the equal-tailed interval."""
+    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
+    return {"estimate": float(draws.mean()), "lower": float(lower), "upper": float(upper)}
+
+
+def posterior_summary(draws: Floats, level: float, *, errors: bool = True) -> dict[str, float]:
+    """The fields of an Effect, from (chains, draws)."""
+    summary = equal_tailed(draws, level) | {"se": float(draws.std(ddof=1))}
+    return summary | monte_carlo_errors(draws, level) if errors else summary
 
 
 def p_text(p_value: float) -> str:

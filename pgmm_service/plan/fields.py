@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -43,6 +43,12 @@ class PlanModel(BaseModel):
         if info.context is not None:
             info.context[id(value)] = cls
         return value
+
+    def with_defaults(self, **values: Any) -> Self:
+        """A copy with these values, which does not count them among the keys that were stated."""
+        copy = self.model_copy(update=values)
+        copy.model_fields_set.intersection_update(self.model_fields_set)
+        return copy
 
 
 def _number(value: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from pgmm_service.estimands import CAUSE_SPECIFIC, ESTIMANDS
 from pgmm_service.plan.analyses import METHODS
 from pgmm_service.plan.document import Location, Problem
 from pgmm_service.plan.fields import Unquoted
@@ -29,14 +30,6 @@ _IMPROPER = (
 _REFUSED_VALUES = {
     ("family", "flat"): _IMPROPER,
     ("family", "uniform"): _IMPROPER,
-} | {
-    ("estimand", name): f"this release estimates 'hazard_ratio' only, not {name!r}"
-    for name in (
-        "rmst_difference",
-        "rmst_ratio",
-        "survival_difference",
-        "cumulative_incidence_difference",
-    )
 }
 
 
@@ -88,7 +81,9 @@ def _locate(detail: ErrorDetails, content: Any) -> tuple[Location, Any]:
         elif isinstance(value, list) and isinstance(part, int):
             location.append(part)
             parent, value = value, value[part]
-        elif detail["type"] == "missing" and position == len(detail["loc"]):
+        elif position == len(detail["loc"]) and (
+            detail["type"] == "missing" or detail["input"] is None
+        ):
             location.append(part)
     return tuple(location), parent
 
@@ -107,6 +102,9 @@ def _choice(key: str | int, value: Any, expected: str) -> str:
     if refusal := _REFUSED_VALUES.get((str(key), str(value))):
         return refusal
     choices = re.findall(r"'([^']*)'", expected)
+    if key == "estimand" and str(value) in ESTIMANDS:
+        users = "cox and pem" if value == CAUSE_SPECIFIC.name else "gee, gmm and bayes_gmm"
+        return f"this method cannot estimate {value}, which is for {users}"
     if not choices:
         return f"must be {expected}, not {_shown(value)}"
     return f"{_shown(value)} is not valid; {suggest(str(value), choices)}"

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -68,17 +69,16 @@ class EventColumn(PlanModel):
     censored: Names | None = None
     competing: AnyNames = ()
 
-    @field_validator("competing")
-    @classmethod
-    def _no_competing_risks(cls, competing: tuple[str, ...]) -> tuple[str, ...]:
-        if competing:
-            raise ValueError("this release does not analyse competing risks")
-        return competing
-
     @model_validator(mode="after")
     def _disjoint(self) -> Self:
-        if both := sorted(set(self.values) & set(self.censored or ())):
-            raise ValueError(f"{both[0]!r} is listed both as an event and as censoring")
+        kinds = {
+            "an event": self.values,
+            "a competing event": self.competing,
+            "censoring": self.censored or (),
+        }
+        for one, other in combinations(kinds, 2):
+            if both := sorted(set(kinds[one]) & set(kinds[other])):
+                raise ValueError(f"{both[0]!r} is listed both as {one} and as {other}")
         return self
 
 
@@ -126,6 +126,11 @@ class Endpoint(PlanModel):
     def status_column(self) -> str:
         """The column that tells events from censoring."""
         return self.event.column if self.event else str(self.censor)
+
+    @property
+    def competing(self) -> bool:
+        """Whether other events compete with the one of interest."""
+        return bool(self.event and self.event.competing)
 
     @property
     def display_factor(self) -> float:

@@ -1,59 +1,44 @@
-"""Prior distributions, as a plan states them."""
+"""An analysis's priors, as a plan states them."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag
 
-from pgmm_service.plan.fields import NUMBER, Name, PlanModel, Positive, Real, Text
+from pgmm_service.estimands import Estimand
+from pgmm_service.plan.borrowing import BorrowingPrior, RobustPrior
+from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, Prior, StudentPrior
+from pgmm_service.plan.fields import Name, PlanModel, Positive, Text
 
-Scale = Annotated[float, Field(strict=True, ge=1e-8, le=1e8), NUMBER]
-
-
-class NormalPrior(PlanModel):
-    """A normal prior on the log scale, by its standard deviation and never its variance."""
-
-    family: Literal["normal"]
-    mean: Real = 0.0
-    sd: Scale
-    rationale: Text | None = None
-
-
-class CauchyPrior(PlanModel):
-    """A Cauchy prior on the log scale."""
-
-    family: Literal["cauchy"]
-    location: Real = 0.0
-    scale: Scale
-    rationale: Text | None = None
-
-
-class StudentPrior(PlanModel):
-    """A Student t prior on the log scale."""
-
-    family: Literal["student_t"]
-    df: Positive
-    location: Real = 0.0
-    scale: Scale
-    rationale: Text | None = None
-
-
-Prior = Annotated[NormalPrior | CauchyPrior | StudentPrior, Field(discriminator="family")]
+TreatmentPrior = Annotated[
+    NormalPrior | CauchyPrior | StudentPrior | BorrowingPrior, Field(discriminator="family")
+]
 
 
 class Priors(PlanModel):
-    """Independent priors on the coefficients. The default is the paper's: variance 10."""
+    """Independent priors on the coefficients. The default follows the estimand's scale."""
 
     coding: Literal["centred", "raw"] = "centred"
     default: Prior = NormalPrior(family="normal", sd=math.sqrt(10))
-    treatment: Prior | None = None
+    treatment: TreatmentPrior | None = None
     covariates: dict[Name, Prior] = {}
     rationale: Text | None = None
 
     @property
-    def on_treatment(self) -> Prior:
-        """The prior of the log hazard ratio."""
+    def on_treatment(self) -> TreatmentPrior:
+        """The prior of the treatment effect."""
         return self.treatment or self.default
+
+    def filled_in(self, estimand: Estimand, time: float | None) -> Self:
+        """With the defaults that depend on the estimand, which still count as not stated."""
+        filled = self
+        if not estimand.is_ratio and "default" not in self.model_fields_set:
+            default = NormalPrior(family="normal", sd=estimand.default_sd(time))
+            filled = filled.with_defaults(default=default)
+        if isinstance(self.treatment, RobustPrior) and self.treatment.vague is None:
+            vague = NormalPrior(family="normal", sd=estimand.vague_sd(time))
+            filled = filled.with_defaults(treatment=self.treatment.with_defaults(vague=vague))
+        return filled
 
 
 class HazardPrior(PlanModel):

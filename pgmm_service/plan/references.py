@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from pgmm_service.estimands import ESTIMANDS, unsuited
 from pgmm_service.plan.arms import ArmChoice, Arms
 from pgmm_service.plan.document import Location, Problem
 
@@ -29,7 +30,7 @@ def suggest(name: str, valid: Iterable[str]) -> str:
 
 
 def cross_check(content: dict[str, Any]) -> Iterator[Problem]:
-    """Analysis ids are distinct, endpoints exist, and no outcome is used as a covariate."""
+    """Analysis ids are distinct, endpoints exist and suit, and no outcome is a covariate."""
     endpoints = _mapping(content.get("endpoints"))
     seen: set[str] = set()
     for index, analysis in enumerate(_sequence(content.get("analyses"))):
@@ -49,13 +50,18 @@ def cross_check(content: dict[str, Any]) -> Iterator[Problem]:
             message = f"there is no endpoint {endpoint!r}; {suggest(endpoint, endpoints)}"
             yield Problem((*here, "endpoint"), message)
             continue
+        estimand = ESTIMANDS.get(str(_mapping(analysis).get("estimand")))
+        competing = _mapping(_mapping(endpoints[endpoint]).get("event")).get("competing")
+        if estimand and (cause := unsuited(estimand, bool(competing))):
+            yield Problem((*here, "estimand"), cause)
         reserved = _reserved_columns(
             _mapping(content.get("arms")) | own_arms, _mapping(endpoints[endpoint])
         )
         for location, column in _adjustment_columns(analysis):
             if isinstance(column, str) and column.casefold() in reserved:
                 message = f"{column!r} is the {reserved[column.casefold()]} column"
-                yield Problem((*here, *location), f"{message}, and cannot be adjusted for")
+                hint = "; 'pseudo_by_arm: true' works within arms" * ("pseudo_strata" in location)
+                yield Problem((*here, *location), f"{message}, and cannot be adjusted for{hint}")
 
 
 def _same_arm_twice(planned: dict[str, Any], own: dict[str, Any]) -> bool:
@@ -83,9 +89,10 @@ def _reserved_columns(arms: dict[str, Any], endpoint: dict[str, Any]) -> dict[st
 def _adjustment_columns(analysis: dict[str, Any]) -> Iterator[tuple[Location, Any]]:
     for index, covariate in enumerate(_sequence(analysis.get("covariates"))):
         yield ("covariates", index, "column"), _mapping(covariate).get("column")
-    strata = analysis.get("strata")
-    for column in [strata] if isinstance(strata, str) else _sequence(strata):
-        yield ("strata",), column
+    for key in ("strata", "pseudo_strata"):
+        strata = analysis.get(key)
+        for column in [strata] if isinstance(strata, str) else _sequence(strata):
+            yield (key,), column
 
 
 def _mapping(value: Any) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Oracles that compute the expected values another way."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 import mpmath
@@ -11,7 +10,7 @@ from scipy import stats
 from pgmm_service.arrays import Floats
 from pgmm_service.engine.bayesian import bayes_gmm_model
 from pgmm_service.engine.worksheet import Worksheet
-from pgmm_service.plan.analyses import BayesGmmAnalysis, BayesianAnalysis, PemAnalysis
+from pgmm_service.plan.analyses import BayesGmmAnalysis, BayesianAnalysis, PseudoAnalysis
 from pgmm_service.qualification import literal
 from pgmm_service.qualification.compare import Finding, findings
 from pgmm_service.qualification.subject import Subject
@@ -30,13 +29,21 @@ def leave_one_out(subject: Subject) -> Iterator[Finding]:
     return findings(subject.observed, f"pseudo_values.{first.id}", expected.tolist(), "algebra")
 
 
+def leave_one_out_all(subject: Subject) -> Iterator[Finding]:
+    """Those of every unadjusted analysis, whatever its estimand and groups."""
+    for each in subject.plan.analyses:
+        if isinstance(each, PseudoAnalysis) and not each.covariates:
+            expected = literal.planned_values(subject.frame_of(each), each).tolist()
+            yield from findings(subject.observed, f"pseudo_values.{each.id}", expected, "algebra")
+
+
 def log_density(subject: Subject) -> Iterator[Finding]:
     """The program that the engine would sample, on the very data that it would pass."""
     for name, task in subject.tasks.items():
         if not isinstance(task.analysis, BayesGmmAnalysis):
             continue
         model = bayes_gmm_model(Worksheet(task, subject.seed), task.analysis)
-        paper = literal.BayesGmm(subject.frame, task.analysis)
+        paper = literal.BayesGmm(subject.frame_of(task.analysis), task.analysis)
         thetas = np.tile(model.estimate, (len(_EFFECTS) + 1, 1))
         thetas[1:, len(task.time_points)] = _EFFECTS
         points = np.linalg.solve(model.root, (thetas - model.estimate).T).T
@@ -70,7 +77,7 @@ def _exact(paper: literal.BayesGmm, beta: Floats, directions: Floats) -> tuple[f
 def importance_sampling(subject: Subject) -> Iterator[Finding]:
     """The plan's first Bayesian GMM, from a Student t proposal that is refitted twice."""
     analysis = next(each for each in subject.plan.analyses if isinstance(each, BayesGmmAnalysis))
-    paper = literal.BayesGmm(subject.frame, analysis)
+    paper = literal.BayesGmm(subject.frame_of(analysis), analysis)
 
     def log_posterior(beta: Floats) -> Floats:
         return paper.log_likelihood(beta) + paper.log_prior(beta)
@@ -83,43 +90,21 @@ def importance_sampling(subject: Subject) -> Iterator[Finding]:
         proposal = stats.multivariate_t(centre, shape, df=10, seed=random)
         draws = proposal.rvs(size)
         log_weight = np.concatenate([log_posterior(each) for each in np.array_split(draws, 20)])
-        weight = _normalised(log_weight - proposal.logpdf(draws))
+        weight = normalised(log_weight - proposal.logpdf(draws))
         centre, shape = weight @ draws, np.cov(draws.T, aweights=weight)
-    return _posterior_findings(subject, analysis, draws[:, 1], weight, float(weight @ weight))
+    return posterior_findings(subject, analysis, draws[:, 1], weight, float(weight @ weight))
 
 
-def quadrature(subject: Subject) -> Iterator[Finding]:
-    """The plan's first piecewise exponential model, which has the arm alone."""
-    analysis = next(each for each in subject.plan.analyses if isinstance(each, PemAnalysis))
-    time, event, arm = (subject.frame[name].to_numpy(float) for name in ("time", "event", "arm"))
-    size, prior, x = analysis.intervals or 0, analysis.priors.hazard, arm - arm.mean()
-    cuts = np.unique(np.quantile(time, np.arange(1, size) / size))
-    grid = np.linspace(-3, 3, 24_000)
-    log_weight = literal.density(analysis.priors.on_treatment).logpdf(grid) + grid * (x @ event)
-    hazards = []
-    for low, high in pairwise([0, *cuts, np.inf]):
-        shape = prior.shape + event[(time > low) & (time <= high)].sum()
-        rate = prior.rate + np.exp(np.outer(grid, x)) @ (time.clip(low, high) - low)
-        log_weight -= shape * np.log(rate)
-        hazards.append((shape / rate, np.sqrt(shape) / rate))
-    weight = _normalised(log_weight)
-    yield from _posterior_findings(subject, analysis, grid, weight, 0.0)
-    result = subject.results.analysis(analysis.id)
-    draws = analysis.sampler.chains * analysis.sampler.draws
-    found = result.baseline.hazards if result.baseline else ()
-    for index, ((mean, sd), hazard) in enumerate(zip(hazards, found, strict=True)):
-        error = float(weight @ sd) / np.sqrt(draws)
-        yield Finding(f"hazard.{index}", weight @ mean, hazard.estimate, "monte_carlo", error)
-
-
-def _normalised(log_weight: Floats) -> Floats:
+def normalised(log_weight: Floats) -> Floats:
+    """Weights that add up to 1."""
     weight: Floats = np.exp(log_weight - log_weight.max())
     return weight / float(weight.sum())
 
 
-def _posterior_findings(
+def posterior_findings(
     subject: Subject, analysis: BayesianAnalysis, effect: Floats, weight: Floats, inverse_ess: float
 ) -> Iterator[Finding]:
+    """An analysis's effect and rules, against weighted values of the effect."""
     mean = float(weight @ effect)
     sd = float(np.sqrt(weight @ (effect - mean) ** 2))
     lower, upper = np.quantile(effect, [0.025, 0.975], weights=weight, method="inverted_cdf")
@@ -130,7 +115,7 @@ def _posterior_findings(
     )
     rules = zip(analysis.decisions, subject.results.analysis(analysis.id).decisions, strict=True)
     for rule, found in rules:
-        claim = np.exp(effect) < rule.below if rule.below else np.exp(effect) > rule.threshold
+        claim = literal.holds(rule, effect, literal.is_ratio(analysis))
         share = float(weight @ claim)
         error = float(np.hypot(found.mcse or 0, np.sqrt(share * (1 - share) * inverse_ess)))
         quantity = f"{here}.decisions.{rule.id}.probability"

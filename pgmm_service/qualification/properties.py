@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 from pypdf import PdfReader
+from scipy import stats
 
-from pgmm_service.engine.decisions import decide
+from pgmm_service.engine.decisions import EffectDraws, decide
 from pgmm_service.engine.gates import missed_limits
+from pgmm_service.estimands import HAZARD_RATIO
 from pgmm_service.plan.analyses import Decision
-from pgmm_service.plan.priors import Priors
 from pgmm_service.plan.sampler import Convergence
 from pgmm_service.qualification.compare import Finding
 from pgmm_service.qualification.subject import Subject
@@ -19,7 +20,6 @@ from pgmm_service.qualification.writers import WRITERS, write
 from pgmm_service.record.agreement import sampled_values
 from pgmm_service.record.folder import read_run
 from pgmm_service.record.results import DecisionResult, Diagnostics
-from pgmm_service.stats.estimands import HAZARD_RATIO
 from pgmm_service.workflows.run import run
 
 
@@ -43,7 +43,7 @@ def limits(subject: Subject) -> Iterator[Finding]:
 
     def verdict(required: float) -> DecisionResult:
         rule = Decision(id="rule", below=1, probability=required)
-        return decide([rule], HAZARD_RATIO, Priors().default, draws)[0]
+        return decide([rule], HAZARD_RATIO, stats.norm, EffectDraws.of(draws))[0]
 
     share, error = float((draws < 0).mean()), verdict(0.5).mcse or 0
     # An estimated effective sample size of independent draws is itself uncertain, by about 3%.

@@ -9,7 +9,14 @@ from threadpoolctl import threadpool_limits
 
 from pgmm_service.engine.runner import Observer
 from pgmm_service.errors import PgmmError
-from pgmm_service.qualification import computations, properties, records, snapshots
+from pgmm_service.qualification import (
+    computations,
+    grids,
+    properties,
+    records,
+    simulations,
+    snapshots,
+)
 from pgmm_service.qualification.compare import Finding, expected_findings, judge
 from pgmm_service.qualification.subject import Subject
 from pgmm_service.qualification.suite import Case, Suite
@@ -34,7 +41,11 @@ ORACLES: dict[str, Callable[[Subject], Iterable[Finding]]] = {
         computations.leave_one_out,
         computations.log_density,
         computations.importance_sampling,
-        computations.quadrature,
+        computations.leave_one_out_all,
+        grids.quadrature,
+        simulations.paper_table,
+        simulations.summaries,
+        simulations.dropout_by_arm,
         properties.limits,
         properties.divergences,
         properties.determinism,

@@ -1,5 +1,7 @@
 """One plan of the suite, and what the product makes of it."""
 
+import subprocess
+import sys
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -7,13 +9,16 @@ from typing import Any
 import pandas as pd
 
 from pgmm_service.data.loading import load
-from pgmm_service.engine.prepare import Task, prepare
-from pgmm_service.engine.pseudo_regression import pseudo_data
-from pgmm_service.engine.worksheet import Worksheet
-from pgmm_service.plan.analyses import BayesianAnalysis
+from pgmm_service.engine.prepare import prepare
+from pgmm_service.engine.task import Task
+from pgmm_service.errors import PgmmError
+from pgmm_service.plan.analyses import AnalysisBase, BayesianAnalysis
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.model import Plan
+from pgmm_service.record.folder import RESULTS
 from pgmm_service.record.results import Results
+from pgmm_service.record.simulation import SimulationResults
+from pgmm_service.resources import PACKAGE
 from pgmm_service.workflows.run import run
 
 
@@ -60,6 +65,36 @@ class Subject:
         frame = pd.read_csv(self.path.parent / self.plan.data.path)
         return frame.sort_values(["time", "event"], ignore_index=True)
 
+    def frame_of(self, analysis: AnalysisBase) -> pd.DataFrame:
+        """The same in the engine's order, with `event` 1 for the event and 2 if competing."""
+        stated, codes = (
+            self.plan.endpoints[analysis.endpoint].event,
+            self.frame["event"].astype(str),
+        )
+        own, other = (codes.isin(getattr(stated, key)) for key in ("values", "competing"))
+        frame = self.frame.assign(event=own + 2 * other, own=own)
+        return frame.sort_values(["time", "own", "arm", "event"], ignore_index=True)
+
+    @cached_property
+    def simulation_folder(self) -> Path:
+        """What `pgmm simulate` makes of the file, when that is a spec, under the suite's seed."""
+        spec, out = self.scratch / "spec.yaml", self.scratch / "simulation"
+        text = self.path.read_text("utf-8")
+        spec.write_text(text.replace("\nseed: 1\n", f"\nseed: {self.seed}\n"), "utf-8")
+        command = [sys.executable, "-m", "pgmm_service", "simulate", str(spec), f"--out={out}"]
+        # Started from beside the package, so that it is this very code.
+        done = subprocess.run(command, cwd=PACKAGE.parent, capture_output=True, check=False)
+        if done.returncode:
+            raise PgmmError(done.stderr.decode(errors="replace").strip())
+        return out
+
+    @cached_property
+    def simulation(self) -> SimulationResults:
+        """Its results."""
+        return SimulationResults.model_validate_json(
+            (self.simulation_folder / RESULTS).read_bytes()
+        )
+
     @cached_property
     def observed(self) -> dict[str, Any]:
         """The results, with the pseudo-observations and each analysis's coefficients by column."""
@@ -68,7 +103,7 @@ class Subject:
             rows = analysis["coefficients"]
             analysis["columns"] = {key: [row[key] for row in rows] for key in ("estimate", "se")}
         tree["pseudo_values"] = {
-            name: pseudo_data(Worksheet(task, self.seed)).values.tolist()
+            name: task.pseudo_values().tolist()
             for name, task in self.tasks.items()
             if len(task.time_points) and self.results.analysis(name).status == "ok"
         }

@@ -20,6 +20,7 @@ _NOT_SAMPLED = {
     "events",
     "excluded",
     "time_points",
+    "simulation",
 }
 
 
@@ -84,9 +85,22 @@ def sampled_values(
             place = f"{one.id}.{'effect' if index < 0 else f'coefficients.{index}'}"
             for key, error in errors.items():
                 yield f"{place}.{key}", getattr(old, key), getattr(new, key), math.sqrt(2) * error
+    for index, (was, now) in enumerate(zip(_further(one), _further(other), strict=False)):
+        for key, error in summary_errors(now, ess).items():
+            name = f"{one.id}.{'arms' if other.arms and index < 2 else 'without_borrowing'}.{key}"
+            yield name, getattr(was, key), getattr(now, key), math.sqrt(2) * error
+    if one.borrowing and other.borrowing:
+        for stored, part in zip(one.borrowing.parts, other.borrowing.parts, strict=False):
+            weights = stored.posterior_weight, part.posterior_weight
+            yield f"{one.id}.{part.label}.weight", *weights, math.sqrt(2) * part.mcse + ROUNDING
     for before, after in zip(one.decisions, other.decisions, strict=False):
         error = math.sqrt(2) * (after.mcse or 0)
         yield f"{one.id}.{after.id}.probability", before.probability, after.probability, error
+
+
+def _further(result: AnalysisResult) -> list[Effect]:
+    plain = result.borrowing and result.borrowing.without
+    return [*(arm.fitted for arm in result.arms or ()), *([plain.effect] if plain else [])]
 
 
 def _beyond_sampling(one: AnalysisResult, other: AnalysisResult) -> Iterator[str]:

@@ -13,6 +13,7 @@ from pgmm_service.plan.lock import Lock, parse_lock
 from pgmm_service.plan.model import Plan, resolved_json
 from pgmm_service.record.provenance import Provenance
 from pgmm_service.record.results import Results
+from pgmm_service.record.simulation import REPLICATES
 from pgmm_service.record.tables import results_csv
 
 RESULTS = "results.json"
@@ -23,6 +24,7 @@ PLAN_AS_WRITTEN = "plan.yaml"
 RESOLVED_PLAN = "plan.resolved.json"
 LOCK = "plan.yaml.lock"
 SUPERSEDED = "superseded"
+SIMULATIONS = "simulations"
 # Not a file of the folder: the list of their digests that is attached to the closed report.
 BOUND_DIGESTS = "digests.txt"
 
@@ -43,9 +45,20 @@ class StoredRun:
             coefficients: Floats = stored["coefficients"]
         return coefficients
 
+    def simulations(self) -> dict[str, bytes]:
+        """The `results.json` of each cited simulation, by the analysis that cites it."""
+        return {path.stem: path.read_bytes() for path in (self.folder / SIMULATIONS).glob("*.json")}
+
+
+def is_simulation(folder: Path) -> bool:
+    """Whether `pgmm simulate` wrote the folder."""
+    return (folder / REPLICATES).exists()
+
 
 def read_run(folder: Path) -> StoredRun:
     """Open a run folder."""
+    if is_simulation(folder):
+        raise OutputError(f"{folder} holds a simulation, and this needs the folder of a run")
     try:
         provenance = Provenance.model_validate_json((folder / PROVENANCE).read_bytes())
         return StoredRun(

@@ -4,12 +4,20 @@ Pairs are (control, experimental). Times are in the unit of the data.
 """
 
 import hashlib
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
+
+from pgmm_service.estimands import ESTIMANDS
+from pgmm_service.plan.scenario import Scenario
 
 Series = tuple[float, ...]
 Gappy = tuple[float | None, ...]
+
+
+def optional() -> Any:
+    """A field that only some results have. Without a value it is left out of the file."""
+    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 class Record(BaseModel):
@@ -168,7 +176,10 @@ class Profile(Record):
 
 
 class FittedCurves(Record):
-    """Fitted survival, averaged over each arm's subjects, beside their Kaplan-Meier estimate."""
+    """Fitted survival, averaged over each arm's subjects, beside their Kaplan-Meier estimate.
+
+    With competing events it is the cumulative incidence, beside the Aalen-Johansen estimate.
+    """
 
     times: Series
     fitted: tuple[Gappy, Gappy]
@@ -181,7 +192,7 @@ class PseudoProfile(Record):
     """The mean pseudo-observations of those in one arm who left in the same way and interval."""
 
     arm: int
-    outcome: Literal["event", "censored", "followed"]
+    outcome: Literal["event", "competing", "censored", "followed"]
     count: int
     values: Series
 
@@ -218,6 +229,80 @@ class Baseline(Record):
     hazards: tuple[Interval, ...] = ()
 
 
+class ArmValue(Record):
+    """An arm's restricted mean, survival or incidence: at the mean covariates, and by its curve."""
+
+    fitted: Effect
+    observed: Effect
+
+
+class PriorPart(Record):
+    """One normal of a prior that borrows, on the model's scale. `mcse` is of its later weight."""
+
+    label: str
+    vague: bool
+    mean: float
+    sd: float
+    weight: float
+    posterior_weight: float
+    mcse: float
+    worth_in_events: float
+
+
+class Unborrowed(Record):
+    """The result under a robust prior's vague part alone, or else under the default prior."""
+
+    effect: Effect
+    natural: Interval
+    decisions: tuple[DecisionResult, ...]
+
+
+class Tipping(Record):
+    """A rule's probability at each borrowing weight, and the weights where its verdict turns."""
+
+    rule: str
+    probability: Gappy
+    points: Series
+
+
+class Borrowing(Record):
+    """A prior that borrows. The weight is its informative parts', or its share of information."""
+
+    parts: tuple[PriorPart, ...]
+    worth_in_events: float
+    conflict_p_value: float
+    without: Unborrowed | None
+    weight_kind: Literal["mixture", "information"]
+    planned_weight: float
+    weights: Series
+    tipping: tuple[Tipping, ...]
+
+
+class CitedRate(Record):
+    """How often a rule was met in one scenario: an error rate where its claim is false."""
+
+    rule: str
+    label: str | None
+    scenario: Scenario
+    events: float | None
+    truth: float | None
+    caveat: str | None
+    claim_true: bool | None
+    calibrated: bool
+    success: Rate
+    failed: int
+
+
+class CitedSimulation(Record):
+    """The operating characteristics of an analysis's rules."""
+
+    id: str
+    title: str
+    unit: str | None
+    same_sampling: bool
+    rates: tuple[CitedRate, ...]
+
+
 class AnalysisResult(Record):
     """One analysis. Unless `status` is `ok`, `message` says why and no estimate is given."""
 
@@ -249,11 +334,20 @@ class AnalysisResult(Record):
     profile: Profile | None = None
     fitted: FittedCurves | None = None
     pseudo_profiles: tuple[PseudoProfile, ...] = ()
+    arms: tuple[ArmValue, ArmValue] | None = optional()
+    borrowing: Borrowing | None = optional()
+    simulation: CitedSimulation | None = optional()
 
     @property
     def contrast(self) -> tuple[str, Pair]:
         """The `id` and `pair` of the entry in `endpoints` that describes these subjects."""
         return self.endpoint, self.pair
+
+    @property
+    def target(self) -> tuple[str, Pair, str, Series | None]:
+        """What is estimated. Only analyses that share it can be compared."""
+        one_time = ESTIMANDS[self.estimand].time_key
+        return *self.contrast, self.estimand, self.time_points if one_time else None
 
 
 class Median(Record):
@@ -275,8 +369,29 @@ class Curve(Record):
     censored_survival: Series
 
 
+class IncidenceCurve(Record):
+    """One cause's Aalen-Johansen estimate with 95% log-log limits, and its cumulative hazard."""
+
+    time: Series
+    incidence: Series
+    lower: Gappy
+    upper: Gappy
+    hazard: Series
+
+
+class CompetingRisks(Record):
+    """An arm's competing events, and the incidence of each kind of event."""
+
+    events: int
+    of_interest: IncidenceCurve
+    competing: IncidenceCurve
+
+
 class ArmSummary(Record):
-    """One arm on one endpoint. `follow_up` is the reverse Kaplan-Meier curve."""
+    """One arm on one endpoint. `follow_up` is the reverse Kaplan-Meier curve.
+
+    With competing events, `curve` and `median` are of the time to either kind of event.
+    """
 
     label: str
     n: int
@@ -289,6 +404,7 @@ class ArmSummary(Record):
     at_risk: tuple[int, ...]
     curve: Curve
     follow_up: Curve
+    competing: CompetingRisks | None = optional()
 
 
 class EndpointResult(Record):
@@ -319,6 +435,7 @@ class PooledOutcome(Record):
     longest_time: float
     median_follow_up: float | None
     follow_up: Curve
+    competing_events: int | None = optional()
 
 
 class PooledEndpoint(Record):
@@ -342,7 +459,7 @@ class PooledResults(Record):
 
 
 class Comparison(Record):
-    """An analysis set against the primary one of its endpoint and pair of arms.
+    """An analysis set against the primary one of its endpoint, pair of arms and estimand.
 
     `shift` is the difference of their estimates in the reference's standard errors, and
     `decisions` are the reference's rules applied to this analysis's posterior.

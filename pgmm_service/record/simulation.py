@@ -65,6 +65,7 @@ class Cell(Record):
     """
 
     analysis: str
+    estimand: str
     truth: float | None
     caveat: str | None
     fitted: int

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from pgmm_service.record.results import AnalysisResult, EndpointResult, Results
+from pgmm_service.record.results import AnalysisResult, ArmSummary, EndpointResult, Results
 
 COLUMNS = (
     *(f"group{number}{part}" for number in (1, 2, 3) for part in ("", "_level")),
@@ -15,6 +15,10 @@ _LABELS = {
     "n": "Subjects",
     "events": "Events",
     "censored": "Censored",
+    "weight": "Prior weight",
+    "posterior_weight": "Posterior weight",
+    "worth_in_events": "Worth in events",
+    "conflict_p_value": "p-value of prior-data conflict",
     "total_time": "Total time at risk",
     "median_follow_up": "Median follow-up",
     "count": "Subjects left out",
@@ -86,11 +90,17 @@ def results_csv(results: Results) -> bytes:
             add(
                 endpoint,
                 (endpoint.pair.column, value),
-                [("subjects", "", arm), ("median", "", arm.median)],
+                [("subjects", "", arm), *_arm_blocks(arm)],
             )
     for analysis in results.analyses:
         add(analysis, ("analysis", analysis.id), _analysis_blocks(analysis))
     return spreadsheet_csv(COLUMNS, rows)
+
+
+def _arm_blocks(arm: ArmSummary) -> list[Block]:
+    if arm.competing:
+        return [("competing", "", arm.competing), ("median", "any event", arm.median)]
+    return [("median", "", arm.median)]
 
 
 def _endpoint_blocks(endpoint: EndpointResult) -> Iterator[Block]:
@@ -106,5 +116,13 @@ def _analysis_blocks(analysis: AnalysisResult) -> Iterator[Block]:
     yield analysis.estimand, "", analysis.natural
     yield from (("coefficient", each.term, each) for each in analysis.coefficients)
     yield from (("decision", each.id, each) for each in analysis.decisions)
+    for name, arm in zip(("control", "experimental"), analysis.arms or (), strict=False):
+        yield from (("arm_fitted", name, arm.fitted), ("arm_observed", name, arm.observed))
+    if borrowing := analysis.borrowing:
+        yield "borrowing", "", borrowing
+        yield from (("prior_part", each.label, each) for each in borrowing.parts)
+        if plain := borrowing.without:
+            yield "effect_without_borrowing", "", plain.effect
+            yield from (("decision_without_borrowing", each.id, each) for each in plain.decisions)
     if analysis.diagnostics:
         yield "diagnostics", "", analysis.diagnostics

@@ -54,11 +54,6 @@ def ratios(interval: Interval) -> list[str]:
     return shown
 
 
-def ratio_interval(interval: Interval | None) -> str:
-    """A hazard ratio with its limits."""
-    return ABSENT if interval is None else "{} ({} to {})".format(*ratios(interval))
-
-
 def significant(value: float | None, digits: int = 3) -> str:
     """At least this many significant digits, in plain notation unless very large or small."""
     if value is None:
@@ -84,6 +79,11 @@ def signed(value: float) -> str:
 def count(value: float | None) -> str:
     """A count, rounded down so that it never seems to reach a limit that it missed."""
     return ABSENT if value is None else f"{int(value):,}"
+
+
+def events(value: float) -> str:
+    """A prior's worth."""
+    return "<1 event" if value < 1 else f"{value:,.0f} event{'s' * (round(value) != 1)}"
 
 
 def rhat(value: float | None) -> str:

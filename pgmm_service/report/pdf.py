@@ -10,7 +10,7 @@ from pgmm_service.record.digests import digests, format_digests, sha256
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.record.log import LOG
 from pgmm_service.record.results import PooledResults
-from pgmm_service.report import wording
+from pgmm_service.report import scenarios, wording
 from pgmm_service.report.figures import checks, forest, posterior, survival
 from pgmm_service.report.figures.canvas import house_style
 from pgmm_service.report.masking import masked
@@ -55,11 +55,14 @@ def _closed(run: StoredRun, bound_digests: bytes) -> bytes:
         "lock": run.lock,
         "marks": _marks(run),
         "words": wording,
+        "say": scenarios,
         "draw": {
             "kaplan_meier": survival.kaplan_meier,
+            "incidence": survival.incidence,
             "assumptions": survival.assumptions,
             "forest": forest.forest,
             "densities": posterior.densities,
+            "tipping": posterior.tipping,
             "traces": partial(posterior.traces, draws_of=run.draws),
             "profiles": posterior.profiles,
             "fitted_curves": checks.fitted_curves,

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from pgmm_service.estimands import ESTIMANDS, HAZARD_RATIO
 from pgmm_service.plan.analyses import Analysis, BayesianAnalysis, Decision
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.record.results import (
@@ -14,6 +15,7 @@ from pgmm_service.record.results import (
     Results,
 )
 from pgmm_service.report import wording
+from pgmm_service.report.effects import Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +74,20 @@ class AnalysisView:
         return ", ".join(filter(None, wording.settings(self.plan).values()))
 
     @property
+    def scale(self) -> Scale:
+        """How its estimand is shown."""
+        estimand, endpoint = ESTIMANDS[self.result.estimand], self.endpoint
+        return Scale(estimand, self.plan.time, endpoint.unit, endpoint.plan.display_factor)
+
+    @property
     def bayesian(self) -> bool:
         """Whether it samples a posterior."""
         return isinstance(self.plan, BayesianAnalysis)
+
+    @property
+    def checked(self) -> bool:
+        """Whether it has a fitted curve or a posterior to check."""
+        return bool(self.result.fitted or self.result.posterior)
 
     @property
     def rules(self) -> list[tuple[str, Decision, DecisionResult]]:
@@ -124,6 +137,24 @@ class RunView:
     def analysis(self, name: str) -> AnalysisView:
         """The analysis with this id."""
         return next(view for view in self.analyses if view.plan.id == name)
+
+    def by_scale(self, endpoint: EndpointView) -> dict[Scale, list[AnalysisView]]:
+        """An endpoint's analyses, by what they estimate."""
+        groups: dict[Scale, list[AnalysisView]] = {}
+        for view in self.analyses:
+            if view.endpoint is endpoint:
+                groups.setdefault(view.scale, []).append(view)
+        return groups
+
+    @cached_property
+    def estimands(self) -> list[Scale]:
+        """One scale for each kind of estimand in the plan."""
+        return list({view.scale.estimand: view.scale for view in self.analyses}.values())
+
+    @property
+    def plain_ratios(self) -> bool:
+        """Whether every effect is an ordinary hazard ratio, which then needs no name beside it."""
+        return all(view.scale.estimand == HAZARD_RATIO for view in self.analyses)
 
     def having(self, field: str) -> list[AnalysisView]:
         """The analyses whose result has this field filled in."""
@@ -181,5 +212,5 @@ class RunView:
 def _grouped(entries: Iterable[tuple[str, str]]) -> list[Alert]:
     groups: dict[str, dict[str, None]] = {}
     for about, message in entries:
-        groups.setdefault(message[:1].upper() + message[1:], {})[about] = None
+        groups.setdefault(wording.capital(message), {})[about] = None
     return [Alert(", ".join(about), message) for message, about in groups.items()]

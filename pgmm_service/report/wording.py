@@ -1,5 +1,7 @@
 """Plans and results in words."""
 
+from collections.abc import Sequence
+
 from pgmm_service.plan.analyses import (
     Analysis,
     BayesianAnalysis,
@@ -8,7 +10,9 @@ from pgmm_service.plan.analyses import (
     PemAnalysis,
     PseudoAnalysis,
 )
-from pgmm_service.plan.priors import CauchyPrior, NormalPrior, Prior
+from pgmm_service.plan.borrowing import MixturePrior, PublishedPrior, RobustPrior, TailPrior
+from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, StudentPrior
+from pgmm_service.plan.priors import TreatmentPrior
 from pgmm_service.record.results import DecisionResult
 from pgmm_service.report import formats
 
@@ -19,6 +23,7 @@ METHODS = {
     "bayes_gmm": "Bayesian GMM",
     "pem": "Piecewise exponential",
 }
+RATE_KINDS = {True: "power", False: "an error rate", None: "of unknown kind"}
 CORRELATIONS = {"independence": "independence", "exchangeable": "exchangeable", "ar1": "AR-1"}
 
 
@@ -29,50 +34,96 @@ def verdict(rule: DecisionResult) -> str:
     return ("Met" if rule.met else "Not met") + (", borderline" if rule.borderline else "")
 
 
-def claim(rule: DecisionResult) -> str:
-    """A rule's claim, in short."""
-    return f"HR {'<' if rule.direction == 'below' else '>'} {formats.stated(rule.threshold)}"
+def capital(phrase: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return phrase[:1].upper() + phrase[1:]
 
 
-def change(hazard_ratio: float) -> str:
-    """How one hazard stands to another."""
-    if hazard_ratio >= 2:
-        return f"{formats.significant(hazard_ratio, 2)} times as high"
-    points = round(100 * abs(hazard_ratio - 1))
+def change(ratio: float, words: tuple[str, str] = ("lower", "higher")) -> str:
+    """How one positive quantity stands to another."""
+    if ratio >= 2:
+        return f"{formats.significant(ratio, 2)} times as {words[1].removesuffix('er')}"
+    points = round(100 * abs(ratio - 1))
     if points == 0:
         return "about the same"
-    amount = "over 99" if hazard_ratio < 0.01 else points
-    return f"{amount}% {'lower' if hazard_ratio < 1 else 'higher'}"
+    amount = "over 99" if ratio < 0.01 else points
+    return f"{amount}% {words[0] if ratio < 1 else words[1]}"
 
 
-def prior(stated: Prior) -> str:
-    """A prior with its parameters named."""
-    if isinstance(stated, NormalPrior):
-        return f"normal (mean {formats.stated(stated.mean)}, SD {stated.sd:.5g})"
-    rest = f"location {formats.stated(stated.location)}, scale {stated.scale:.5g}"
-    if isinstance(stated, CauchyPrior):
-        return f"Cauchy ({rest})"
-    return f"Student t ({formats.stated(stated.df)} df, {rest})"
+def prior(stated: TreatmentPrior) -> str:
+    """A prior with its parameters named, in the plan's own scale and unit."""
+    number = formats.stated
+    match stated:
+        case NormalPrior():
+            return f"normal (mean {number(stated.mean)}, SD {stated.sd:.5g})"
+        case CauchyPrior():
+            return f"Cauchy (location {number(stated.location)}, scale {stated.scale:.5g})"
+        case StudentPrior():
+            rest = f"location {number(stated.location)}, scale {stated.scale:.5g}"
+            return f"Student t ({number(stated.df)} df, {rest})"
+        case PublishedPrior():
+            kept = f", keeping {formats.percent(1 - stated.discount)} of its information"
+            return (
+                f"the published {number(stated.estimate)} ({formats.percent(stated.level)} "
+                f"interval {number(stated.lower)} to {number(stated.upper)}"
+                f"{f'; {stated.source}' if stated.source else ''}){kept if stated.discount else ''}"
+            )
+        case TailPrior():
+            doubt = "no effect" if stated.boundary is None else number(stated.boundary)
+            centre, edge = (doubt, number(stated.effect))[
+                :: 1 if stated.family == "sceptical" else -1
+            ]
+            tail = f"probability {number(stated.probability)} beyond {edge}"
+            return f"{stated.family} (centred on {centre}, with {tail})"
+        case MixturePrior():
+            parts = (f"{formats.percent(each.weight)} {prior(each)}" for each in stated.components)
+            return f"a mixture of {' and '.join(parts)}"
+        case RobustPrior():
+            vague = f"{formats.percent(stated.vague_weight)} on the vague"
+            return (
+                f"robust, with {vague} {prior(stated.vague) if stated.vague else 'default'} and "
+                f"the rest on {prior(stated.informative)}"
+            )
+
+
+def rationales(stated: TreatmentPrior) -> list[str]:
+    """The reasons given for a prior and for its parts."""
+    inner: Sequence[TreatmentPrior | None] = ()
+    if isinstance(stated, RobustPrior):
+        inner = stated.informative, stated.vague
+    if isinstance(stated, MixturePrior):
+        inner = stated.components
+    own = [stated.rationale] if stated.rationale else []
+    return own + [text for each in inner if each for text in rationales(each)]
+
+
+def hazard_prior(analysis: PemAnalysis) -> str:
+    """The prior of a piecewise exponential model's hazards."""
+    hazard = analysis.priors.hazard
+    shape = "events / total time" if hazard.shape == "event_rate" else f"{hazard.shape:g}"
+    return f"hazard prior of shape {shape}" + (f", rate {hazard.rate:g}" if hazard.rate else "")
 
 
 def settings(analysis: Analysis) -> dict[str, str]:
     """The choices that shape the estimate, each as a phrase."""
     columns = ", ".join(covariate.column for covariate in analysis.covariates)
     phrases = {"covariates": f"adjusted for {columns}" if columns else "unadjusted"}
-    if analysis.covariates or getattr(analysis, "strata", ()):
+    if analysis.covariates or analysis.stratifiers:
         complete = analysis.missing == "complete_case"
         phrases["missing"] = "complete cases" if complete else ""
     if isinstance(analysis, CoxAnalysis):
         phrases["ties"] = f"{analysis.ties.capitalize()} ties"
         phrases["strata"] = f"stratified by {', '.join(analysis.strata)}" if analysis.strata else ""
     if isinstance(analysis, PseudoAnalysis):
-        points = analysis.time_points
-        phrases["time_points"] = (
-            f"K = {points}"
-            if isinstance(points, int)
-            else f"times {', '.join(map(formats.stated, points))}"
-        )
-        phrases["wcm"] = CORRELATIONS[analysis.wcm]
+        if points := analysis.time_points:
+            phrases["time_points"] = (
+                f"K = {points}"
+                if isinstance(points, int)
+                else f"times {', '.join(map(formats.stated, points))}"
+            )
+            phrases["wcm"] = CORRELATIONS[analysis.wcm]
+        within = " and ".join([*["arms"] * bool(analysis.pseudo_by_arm), *analysis.stratifiers])
+        phrases["within"] = f"pseudo-observations within {within}" if within else ""
     if isinstance(analysis, GeeAnalysis):
         phrases["variance"] = f"{analysis.variance} variance"
         phrases["scale"] = f"scale fixed at {analysis.scale:g}" if analysis.scale else ""
@@ -101,8 +152,5 @@ def _choices(analysis: Analysis) -> dict[str, str]:
         phrases["coding"] = f"{priors.coding} coding"
         phrases |= {f"on {c}": f"prior on {c} {prior(p)}" for c, p in priors.covariates.items()}
     if isinstance(analysis, PemAnalysis):
-        hazard = analysis.priors.hazard
-        rate = f", rate {hazard.rate:g}" if hazard.rate else ""
-        shape = "events / total time" if hazard.shape == "event_rate" else f"{hazard.shape:g}"
-        phrases["hazard"] = f"hazard prior of shape {shape}{rate}"
+        phrases["hazard"] = hazard_prior(analysis)
     return phrases

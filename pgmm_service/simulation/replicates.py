@@ -8,9 +8,10 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from pgmm_service.data.cohort import Cohort
-from pgmm_service.engine.prepare import cohort_of, task_of
 from pgmm_service.engine.runner import run_task
+from pgmm_service.engine.task import cohort_of, task_of
 from pgmm_service.errors import DataError, PgmmError
+from pgmm_service.estimands import Estimand
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.scenario import Scenario
@@ -53,6 +54,7 @@ def probability_column(rule: str) -> str:
 def fit_batch(batch: Batch) -> pa.Table:
     """One row for each replicate and analysis, whether or not the fit gave a result."""
     population, rows = Population(batch.scenario), []
+    competing = batch.scenario.competing is not None
     for index in batch.indices:
         place = {"scenario": batch.number, "replicate": index, "fresh": batch.fresh}
         try:
@@ -61,7 +63,7 @@ def fit_batch(batch: Batch) -> pa.Table:
             fits = [_refused(error)] * len(batch.analyses)
         else:
             cohorts: dict[object, Cohort] = {}
-            fits = [_fit(trial, analysis, cohorts) for analysis in batch.analyses]
+            fits = [_fit(trial, each, each.target(competing), cohorts) for each in batch.analyses]
         rows += [place | {"analysis": a.id} | f for a, f in zip(batch.analyses, fits, strict=True)]
     return pa.Table.from_pylist(rows, columns(batch.rules))
 
@@ -83,13 +85,16 @@ def _use_one_thread() -> None:
     threadpool_limits(limits=1)  # As in a run: threads would change the last digits.
 
 
-def _fit(trial: Trial, analysis: Analysis, cohorts: dict[object, Cohort]) -> dict[str, Any]:
+def _fit(
+    trial: Trial, analysis: Analysis, estimand: Estimand, cohorts: dict[object, Cohort]
+) -> dict[str, Any]:
     row = {"n": len(trial.subjects.time), "events": int(trial.subjects.event.sum())}
     key = analysis.covariates, analysis.stratifiers
     try:
         if key not in cohorts:
             cohorts[key] = cohort_of(trial.subjects, trial.adjustment(analysis))
-        result = run_task(task_of(analysis, _ARMS, cohorts[key]), trial.seed, brief=True).result
+        task = task_of(analysis, estimand, _ARMS, cohorts[key])
+        result = run_task(task, trial.seed, brief=True).result
     except DataError as error:
         return row | _refused(error)
     return {

@@ -22,6 +22,8 @@ from pgmm_service.record.simulation import (
     SimulationProvenance,
     SimulationResults,
 )
+from pgmm_service.report.simulation import render_simulation
+from pgmm_service.report.typesetter import require_renderer
 from pgmm_service.resources import resource
 from pgmm_service.simulation.calibration import Reader, calibrate
 from pgmm_service.simulation.progress import Progress, resumable
@@ -49,6 +51,7 @@ def simulate(
     """Fit what is not yet fitted, and write the folder. `tell` gets trials done, and in all."""
     engines, installation = engine_identities(study.analyses), this_installation()
     require_writable(request.out)
+    require_renderer()
     identity = {"spec": study.digest, "installation": installation.fingerprint}
     with resumable(request.out, identity | {"engine": str(engines)}) as progress:
         _fit(study, progress, workers, tell)
@@ -76,6 +79,7 @@ def simulate(
                 folder.RESULTS: results.to_json(),
                 folder.PROVENANCE: provenance.to_json(),
                 SPEC_AS_WRITTEN: study.source,
+                folder.REPORT: render_simulation(results, provenance),
             }
             for name, content in files.items():
                 (staging / name).write_bytes(content)

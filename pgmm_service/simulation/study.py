@@ -9,12 +9,13 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from pgmm_service.data.values import is_number, label
+from pgmm_service.estimands import unsuited
 from pgmm_service.plan.analyses import Analysis, BayesianAnalysis, Decision
 from pgmm_service.plan.document import Problem
 from pgmm_service.plan.fields import repeated
 from pgmm_service.plan.loader import load_plan, read_document, refusal, validated
 from pgmm_service.plan.lock import hold
-from pgmm_service.plan.model import Plan, Unit, content_digest
+from pgmm_service.plan.model import Endpoint, Plan, Unit, content_digest
 from pgmm_service.plan.references import suggest
 from pgmm_service.plan.scenario import NormalCovariate, Scenario
 from pgmm_service.simulation.population import Population
@@ -165,6 +166,8 @@ def _settings(
     spec: Spec, analyses: tuple[Analysis, ...], plan: Plan | None, problems: list[Problem]
 ) -> tuple[Setting, ...]:
     known = {each.id: each for each in analyses}
+    inline = {each.id for each in spec.analyses}
+    planned = {a.id: plan.endpoints[a.endpoint] for a in analyses if plan and a.id not in inline}
     settings: dict[str, Setting] = {}
     for index, grid in enumerate(spec.scenarios):
         messages = [
@@ -177,7 +180,9 @@ def _settings(
             if scenario.key in settings:
                 messages.append("a scenario is listed twice; list it once, with all its analyses")
             settings[scenario.key] = Setting(len(settings) + 1, grid.label, scenario, chosen)
-            messages += (m for each in chosen for m in _mismatches(scenario, each))
+            messages += (
+                m for each in chosen for m in _mismatches(scenario, each, planned.get(each.id))
+            )
         problems += (Problem(("scenarios", index), message) for message in messages)
     if len(settings) > MAX_SCENARIOS:
         problems.append(Problem(("scenarios",), f"there are more than {MAX_SCENARIOS} scenarios"))
@@ -188,8 +193,14 @@ def _settings(
     return tuple(settings.values())
 
 
-def _mismatches(scenario: Scenario, analysis: Analysis) -> Iterator[str]:
-    """The ways in which a scenario's trials lack what an analysis reads."""
+def _mismatches(scenario: Scenario, analysis: Analysis, endpoint: Endpoint | None) -> Iterator[str]:
+    """The ways in which a scenario's trials do not suit an analysis, or its plan's endpoint."""
+    competing = scenario.competing is not None
+    if endpoint and endpoint.competing != competing:
+        need = "needs" if endpoint.competing else "cannot have"
+        yield f"to match the endpoint of analysis {analysis.id}, the scenario {need} 'competing'"
+    elif cause := unsuited(analysis.target(competing), competing):
+        yield f"in analysis {analysis.id}, {cause}"
     drawn = {each.column.casefold(): each for each in scenario.covariates}
     needed = [(each.column, each.type, each.reference) for each in analysis.covariates]
     for column, kind, reference in (*needed, *((c, "", None) for c in analysis.stratifiers)):

@@ -113,6 +113,7 @@ class _Tally:
         )
         return Cell(
             analysis=self.analysis.id,
+            estimand=truth.estimand.name,
             truth=truth.value,
             caveat=truth.caveat,
             fitted=self._effects.size,

@@ -1,6 +1,7 @@
 """Draws one trial of a scenario."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -24,16 +25,15 @@ class Trial:
 
     def adjustment(self, analysis: Analysis) -> Adjustment:
         """The covariates and strata of one analysis, as if they had been read from a file."""
-        values: dict[str, Floats | Labels] = {
-            name: self.covariates[name.casefold()] for name in analysis.stratifiers
-        }
+        values = []
         for covariate in analysis.covariates:
             column = self.covariates[covariate.column.casefold()]
             if covariate.type == "numeric" and isinstance(column, Labels):
                 column = np.array(column.levels, dtype=float)[column.codes]
-            values[covariate.column] = column
+            values.append(column)
+        strata = [cast(Labels, self.covariates[name.casefold()]) for name in analysis.stratifiers]
         everyone = np.ones(len(self.subjects.arm), dtype=bool)
-        return Adjustment(analysis.covariates, analysis.stratifiers, values, everyone, (), ())
+        return Adjustment(analysis.covariates, values, strata, everyone, (), ())
 
 
 def draw_trial(population: Population, limit: float | None, seed: int, index: int) -> Trial:
@@ -66,12 +66,8 @@ def draw_trial(population: Population, limit: float | None, seed: int, index: in
     time = np.minimum.reduce([onset, other, end])
 
     entered = time > 0
-    subjects = Subjects(
-        np.flatnonzero(entered).astype(object),
-        arm[entered],
-        time[entered],
-        (onset == time)[entered],
-    )
+    outcome = arm, time, onset == time, other == time
+    subjects = Subjects(np.flatnonzero(entered).astype(object), *(x[entered] for x in outcome))
     columns = {
         each.column.casefold(): Labels(values.codes[entered], values.levels)
         if isinstance(values, Labels)

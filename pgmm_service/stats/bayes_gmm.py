@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.stats.estimands import Estimand
+from pgmm_service.stats.links import Link
 from pgmm_service.stats.moments import Moments
 
 # The condition number beyond which the profile is not drawn: q has under four digits left.
 _PROFILE_CONDITION = 1e12
+_HELD_EFFECT = 1e-6
+_ROWS_AT_ONCE = 200_000
 
 
-def starting_values(estimand: Estimand, x: Floats, y: Floats, epsilon: float) -> Floats:
-    """Least squares on the link of the values clipped to [epsilon, 1 - epsilon].
+def starting_values(link: Link, x: Floats, y: Floats, epsilon: float, top: float = 1.0) -> Floats:
+    """Least squares on the link of the values clipped to [epsilon, 1 - epsilon] of `top`.
 
     Everyone has every time point, so the slopes come from the subjects' means alone.
     """
-    response = estimand.link(np.clip(y, epsilon, 1 - epsilon))
+    response = link.of_mean(np.clip(y, epsilon * top, (1 - epsilon) * top))
     slopes = np.linalg.lstsq(x - x.mean(axis=0), response.mean(axis=1) - response.mean())[0]
     return np.concatenate([response.mean(axis=0) - x.mean(axis=0) @ slopes, slopes])
 
@@ -30,6 +32,7 @@ def stan_data(moments: Moments) -> dict[str, Any]:
         "N": len(model.c),
         "K": model.time_points,
         "L": model.x.shape[1],
+        "link": model.link.code,
         "x": model.x.T,
         "c": model.c,
         "y": model.y.T,
@@ -43,6 +46,21 @@ def log_pseudo_likelihood(moments: Moments, parameters: Floats) -> float:
     """-U' Sigma^-1 U / 2, which is -q / (2 (1 - q/n))."""
     q = moments.objective(parameters).q
     return -q / (2 * max(1 - q / moments.model.n, 1e-12))
+
+
+def log_pseudo_likelihoods(moments: Moments, points: Floats) -> Floats:
+    """The same without a gradient, and as the Stan program has it, for many (D, P) points."""
+    model, size = moments.model, moments.model.time_points
+    values = []
+    for part in np.array_split(points, 1 + len(points) * len(model.c) // _ROWS_AT_ONCE):
+        slopes = part[:, size:].copy()
+        if len(moments.extra):
+            slopes[np.abs(slopes[:, 0]) < _HELD_EFFECT, 0] = _HELD_EFFECT
+        mean, slope, _ = model.link.mean(part[:, None, :size] + (slopes @ model.x.T)[:, :, None])
+        orthogonal = np.linalg.qr(moments.scores(model.y - model.c[:, None] * mean, slope)).Q
+        q = np.sum((model.c @ orthogonal) ** 2, axis=1)
+        values.append(-q / (2 * np.maximum(1 - q / model.n, 1e-12)))
+    return np.concatenate(values)
 
 
 def treatment_profile(moments: Moments, parameters: Floats, effects: Floats) -> Floats:

@@ -37,9 +37,10 @@ def fit_gee(
     fixed_scale: float | None = None,
 ) -> GeeFit:
     """Solve sum D' R^-1 r = 0, alternating with the estimate of R (Liang and Zeger, 1986)."""
-    if not np.all((model.pooled_mean > 1e-12) & (model.pooled_mean < 1 - 1e-12)):
+    low, high = model.link.limits
+    if not np.all((model.pooled_mean > low) & (model.pooled_mean < high)):
         raise FitError(_RUNAWAY)
-    start = np.r_[model.estimand.link(model.pooled_mean), np.zeros(model.x.shape[1])]
+    start = np.r_[model.link.of_mean(model.pooled_mean), np.zeros(model.x.shape[1])]
     parameters = _solve(model, start, "independence", fixed_scale)
     if wcm != "independence":
         parameters = _solve(model, parameters, wcm, fixed_scale)

@@ -13,14 +13,14 @@ from functools import cached_property
 import numpy as np
 
 from pgmm_service.arrays import Floats, Integers
-from pgmm_service.stats.estimands import Estimand
+from pgmm_service.stats.links import Link
 
 
 @dataclass(frozen=True)
 class MeanModel:
     """N rows that stand for n subjects: `x` is (N, L), `c` is (N,) and `y` is (N, K)."""
 
-    estimand: Estimand
+    link: Link
     n: int
     x: Floats
     c: Floats
@@ -49,12 +49,12 @@ class MeanModel:
 
     def at(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         """Residuals, and the mean's first and second derivatives, each (N, K)."""
-        mean, slope, curvature = self.estimand.mean(self.predictor(parameters))
+        mean, slope, curvature = self.link.mean(self.predictor(parameters))
         return self.y - self.c[:, None] * mean, slope, curvature
 
     def scores(self, weighted: Floats) -> Floats:
         """The (N, P) scores, from the (N, K) products of the mean's slope and M r."""
-        return np.hstack([weighted, self.x * weighted.sum(axis=1, keepdims=True)])
+        return np.concatenate([weighted, self.x * weighted.sum(axis=-1, keepdims=True)], axis=-1)
 
     def information(self, slope: Floats, matrix: Floats) -> Floats:
         """The sum of D' M D over subjects, for a symmetric M."""
@@ -65,7 +65,7 @@ class MeanModel:
         return np.block([[matrix * (scaled.T @ scaled), mixed], [mixed.T, slopes]])
 
 
-def compress(estimand: Estimand, x: Floats, y: Floats) -> MeanModel:
+def compress(link: Link, x: Floats, y: Floats) -> MeanModel:
     """The model for regressors `x` (n, L) and pseudo-observations `y` (n, K), on few rows."""
     slopes, width = x.shape[1], y.shape[1] + 1
     table = np.hstack([x, y])
@@ -79,7 +79,7 @@ def compress(estimand: Estimand, x: Floats, y: Floats) -> MeanModel:
     for start, count in zip(starts[counts > width], counts[counts > width], strict=True):
         rows[start : start + width] = np.linalg.qr(rows[start : start + count], mode="r")
         keep[start + width : start + count] = False
-    return MeanModel(estimand, len(y), x[keep], rows[keep, 0], rows[keep, 1:])
+    return MeanModel(link, len(y), x[keep], rows[keep, 0], rows[keep, 1:])
 
 
 def _runs(table: Floats) -> tuple[Integers, Integers]:

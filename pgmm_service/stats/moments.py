@@ -57,7 +57,8 @@ class Moments:
         first = self.model.scores(slope * residual)
         if not len(self.extra):
             return first
-        return np.hstack([first, self.model.scores(slope * (residual @ self.basis))[:, self.extra]])
+        second = self.model.scores(slope * (residual @ self.basis))[..., self.extra]
+        return np.concatenate([first, second], axis=-1)
 
     def condition(self, parameters: Floats) -> float:
         """The condition number of the score matrix, with columns of unit length."""

@@ -56,6 +56,13 @@ class PemModel:
             "hazard_rate": rate,
         }
 
+    def log_likelihoods(self, shape: float, rate: float, points: Floats) -> Floats:
+        """With the hazards integrated out, as the Stan program has it, for many (D, L) points."""
+        parts = np.array_split(points, 1 + len(points) * len(self.patterns) // 1_000_000)
+        totals = np.vstack([np.exp(part @ self.patterns.T) @ self.exposure.T for part in parts])
+        values: Floats = points @ self.event_sum - np.log(rate + totals) @ (shape + self.events)
+        return values
+
     def _profile(self, slopes: Floats) -> tuple[float, Floats, Floats]:
         risk = np.exp(self.patterns @ slopes)
         total = self.exposure @ risk

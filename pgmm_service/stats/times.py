@@ -31,14 +31,16 @@ def quantiles(values: Floats, parts: int) -> Floats:
     return result
 
 
-def choose_time_points(time: Floats, event: Flags, wanted: int | Sequence[float]) -> Floats:
+def choose_time_points(
+    time: Floats, event: Flags, wanted: int | Sequence[float], key: str = "time_points"
+) -> Floats:
     """K quantiles of the event times, or the stated times. Each must add at least one event."""
     if isinstance(wanted, int):
         points = quantiles(time[event], wanted + 1)
         remedy = f"the event times are too few or too tied for {wanted} time points, so use fewer"
     else:
         points = np.array([_snap(point, time) for point in wanted])
-        remedy = "change 'time_points'"
+        remedy = f"change {key!r}"
     if points[-1] > time.max():
         raise DataError(
             f"time point {points[-1]:.10g} is past the last follow-up, {time.max():.10g}; {remedy}"

@@ -29,6 +29,7 @@ from pgmm_service.record.provenance import (
 )
 from pgmm_service.record.results import Results
 from pgmm_service.record.tables import spreadsheet_csv
+from pgmm_service.workflows.citations import read_citations, with_citations
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Order:
     mask_arms: bool = False
     operator: str | None = None
     command: tuple[str, ...] = ("pgmm_service.run",)
+    simulations: Mapping[str, bytes] | None = None
 
 
 def run(
@@ -67,6 +69,7 @@ def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Res
     """`run` for a checked plan, telling `observer` of its progress."""
     started, plan = now(), held.plan
     engines = engine_identities(plan.analyses)  # A missing engine stops the run at once.
+    cited = read_citations(plan, order.simulations)
     if order.out is not None:
         require_writable(order.out)
     # Threads would change the order of BLAS's sums, and with it the last digits.
@@ -74,7 +77,7 @@ def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Res
         loaded = load(plan, order.data)
         prepared = prepare(plan, loaded.records, permute=order.blind)
         if order.out is None:
-            return execute(plan, prepared, observer)[0]
+            return with_citations(execute(plan, prepared, observer)[0], cited)
         # Imported now, so that a missing Pango is known before the fitting and not after.
         from pgmm_service.report.pdf import render_reports
         from pgmm_service.report.typesetter import require_renderer
@@ -82,11 +85,13 @@ def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Res
         require_renderer()
         results, outcomes = execute(plan, prepared, observer)
 
+    results = with_citations(results, cited)
     observer = observer or (lambda _step, _done: None)
     observer("PDF reports", 0)
     programs = {each.program.name: each.program.read_bytes() for each in outcomes if each.program}
     record = _provenance(held, order, loaded, results, outcomes, programs, engines, started)
     files = {f"stan/{name}": source for name, source in programs.items()}
+    files |= {f"{folder.SIMULATIONS}/{name}.json": each.content for name, each in cited.items()}
     if file := _file_as_run(held):
         files[folder.PLAN_AS_WRITTEN] = file.content
     if held.lock_bytes is not None:

@@ -10,7 +10,7 @@ from pgmm_service.plan.lock import Held
 from pgmm_service.record import integrity, signatures
 from pgmm_service.record.agreement import disagreements
 from pgmm_service.record.digests import sha256
-from pgmm_service.record.folder import REPORT, RESULTS, StoredRun, read_run
+from pgmm_service.record.folder import REPORT, RESULTS, StoredRun, is_simulation, read_run
 from pgmm_service.record.installation import this_installation
 from pgmm_service.record.log import LOG, read_log
 from pgmm_service.record.provenance import InputFile
@@ -32,6 +32,8 @@ def verify(folder: Path, trusted: list[Any]) -> Verdict:
     verdict = Verdict(wrong=integrity.mismatches(folder))
     if not verdict.wrong:
         verdict.told.append("Every file matches the manifest and the log.")
+    if is_simulation(folder) and not trusted:
+        return verdict
     try:
         _signatures(folder, trusted, verdict)
     except Exception as error:  # A damaged PDF can make its readers raise anything.
@@ -103,7 +105,8 @@ def rerun(
 
     located = {key.removeprefix("data."): str(path.absolute()) for key, path in paths.items()}
     plan = run.plan.model_copy(update={"data": run.plan.data.model_copy(update=located)})
-    again = carry_out(Held(plan), Order(blind=run.results.blind), observer)
+    order = Order(blind=run.results.blind, simulations=run.simulations())
+    again = carry_out(Held(plan), order, observer)
     if again.to_json() == (folder / RESULTS).read_bytes():
         verdict.told.append("Recomputed: identical.")
     elif found := disagreements(run.results, again):

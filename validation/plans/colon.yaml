@@ -25,3 +25,4 @@ analyses:
   - {id: gee_ar1, endpoint: os, method: gee, wcm: ar1}
   - {id: jackknife_ar1, endpoint: os, method: gee, wcm: ar1, variance: jackknife}
   - {id: gmm_ar1, endpoint: os, method: gmm, wcm: ar1}
+  - {id: rmst, endpoint: os, method: gee, estimand: rmst_difference, tau: 1826}

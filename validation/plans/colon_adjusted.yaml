@@ -27,3 +27,4 @@ analyses:
   - {id: gee_ar1, endpoint: os, method: gee, covariates: *x, wcm: ar1}
   - {id: jackknife_ar1, endpoint: os, method: gee, covariates: *x, wcm: ar1, variance: jackknife}
   - {id: gmm_ar1, endpoint: os, method: gmm, covariates: *x, wcm: ar1}
+  - {id: rmst, endpoint: os, method: gee, estimand: rmst_difference, tau: 1826, covariates: *x}

@@ -18,6 +18,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pgmm_service.arrays import Floats
 from pgmm_service.report import fonts
+from pgmm_service.report.effects import Scale
 from pgmm_service.report.text import fitted
 
 WIDTH = 174.0  # Of the page's text, in millimetres, as are all lengths here.
@@ -113,14 +114,14 @@ def _unwrap(parent: ElementTree.Element) -> None:
 
 
 def panels(
-    titles: Sequence[str], columns: int = COLUMNS, height: float = 29
+    titles: Sequence[str], columns: int = COLUMNS, height: float = 29, below: float = 0
 ) -> tuple[Canvas, list[Axes]]:
-    """Small titled axes in rows."""
+    """Small titled axes in rows, with room `below` them."""
     width = WIDTH / columns
     wrapped = [fitted(title, int((width - 13) / 1.45), 2) for title in titles]
     above = 8.5 if any("\n" in title for title in wrapped) else 5
     pitch = above + height + 11
-    canvas = Canvas(pitch * math.ceil(len(titles) / columns))
+    canvas = Canvas(pitch * math.ceil(len(titles) / columns) + below)
     grid = []
     for index, title in enumerate(wrapped):
         row, column = divmod(index, columns)
@@ -144,8 +145,21 @@ def time_axis(axes: Axes, unit: str, end: float, ticks: int = 5) -> None:
     axes.set_xlabel(unit.capitalize())
 
 
+def effect_axis(axes: Axes, scale: Scale, low: float, high: float, most: int = 8) -> None:
+    """Label an axis that is on the model's scale with round values of the natural one."""
+    if scale.estimand.is_ratio:
+        ratio_axis(axes, low, high, most)
+    else:
+        ends = low * scale.multiplier, high * scale.multiplier
+        ticks = np.array(MaxNLocator(most - 1, steps=[1, 2, 5, 10]).tick_values(*ends))
+        labels = [f"{tick + 0.0:,.6g}".replace("-", "−") for tick in ticks.round(12)]
+        axes.set_xticks(ticks / scale.multiplier, labels)
+        axes.set_xlim(low, high)
+    axes.set_xlabel(scale.heading)
+
+
 def ratio_axis(axes: Axes, low: float, high: float, most: int = 8) -> None:
-    """Label an axis of log hazard ratios with round hazard ratios."""
+    """Label an axis of log ratios with round ratios."""
     decades = 10.0 ** np.arange(-12, 13)
     ladders = (
         np.arange(1, 300) / 100,
@@ -167,4 +181,3 @@ def ratio_axis(axes: Axes, low: float, high: float, most: int = 8) -> None:
             break
     axes.set_xlim(low, high)
     axes.set_xticks(ticks, [f"{math.exp(tick):.4g}" for tick in ticks])
-    axes.set_xlabel("Hazard ratio")

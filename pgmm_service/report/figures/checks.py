@@ -7,11 +7,16 @@ import numpy as np
 from pgmm_service.report.figures.canvas import ARM_LINES, GREY, INK, numbers, panels, time_axis
 from pgmm_service.report.view import AnalysisView
 
-_OUTCOME_LINES = {"event": "solid", "censored": (0, (1, 1.2)), "followed": (0, (4, 1.5))}
+_OUTCOME_LINES = {
+    "event": "solid",
+    "competing": (0, (4, 1.2, 1, 1.2)),
+    "censored": (0, (1, 1.2)),
+    "followed": (0, (4, 1.5)),
+}
 
 
 def fitted_curves(analyses: Sequence[AnalysisView]) -> bytes:
-    """Each model's survival by arm, over the Kaplan-Meier estimate of the same subjects."""
+    """Each model's survival or incidence by arm, over the same subjects' own curve."""
     found = [(view, view.result.fitted) for view in analyses if view.result.fitted]
     canvas, grid = panels([view.name for view, _ in found])
     for axes, (view, curves) in zip(grid, found, strict=True):
@@ -32,8 +37,10 @@ def fitted_curves(analyses: Sequence[AnalysisView]) -> bytes:
                 markerfacecolor=line["color"] if arm else "white",
             )
         time_axis(axes, view.endpoint.unit, curves.grid[-1] * factor * 1.03)
-        axes.set_ylim(top=1.02)
-        axes.set_ylabel("Event-free")
+        if view.endpoint.plan.competing:
+            axes.set(ylim=(0, None), ylabel="Cumulative incidence")
+        else:
+            axes.set(ylim=(None, 1.02), ylabel="Event-free")
     return canvas.svg()
 
 

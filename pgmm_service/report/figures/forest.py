@@ -1,14 +1,13 @@
-"""The forest plot of all analyses."""
+"""The forest plot of the analyses of one estimand."""
 
 import math
 from collections.abc import Sequence
 
-from pgmm_service.report import formats
-from pgmm_service.report.figures.canvas import ACCENT, GREY, INK, WIDTH, Canvas, ratio_axis
+from pgmm_service.report.figures.canvas import ACCENT, GREY, INK, WIDTH, Canvas, effect_axis
 from pgmm_service.report.text import fitted
 from pgmm_service.report.view import AnalysisView
 
-# Intervals that run past these hazard ratios end in an arrow.
+# Intervals that run past these ratios end in an arrow.
 _REACH = math.log(100)
 
 
@@ -19,8 +18,11 @@ def forest(analyses: Sequence[AnalysisView]) -> bytes:
     canvas = Canvas(pitch * len(analyses) + 15)
     axes = canvas.axes(74, 1, 68, pitch * len(analyses))
     effects = [view.result.effect for view in analyses if view.result.effect]
-    low = max(min([-0.1, *(effect.lower for effect in effects)]), -_REACH)
-    high = min(max([0.1, *(effect.upper for effect in effects)]), _REACH)
+    scale = analyses[0].scale
+    least = (0.01 if scale.time else 0.1) * scale.estimand.unit(scale.time)
+    reach = _REACH if scale.estimand.is_ratio else math.inf
+    low = max(min([-least, *(effect.lower for effect in effects)]), -reach)
+    high = min(max([least, *(effect.upper for effect in effects)]), reach)
     margin = 0.06 * (high - low)
     axes.axvline(0, color=GREY, linewidth=0.7)
     for row, (view, name) in enumerate(zip(analyses, names, strict=True)):
@@ -28,7 +30,7 @@ def forest(analyses: Sequence[AnalysisView]) -> bytes:
         canvas.text(0, baseline - 1.75 * name.count("\n"), name)
         canvas.text(42, baseline, view.method, color=GREY)
         effect = view.result.effect
-        figures = formats.ratio_interval(view.result.natural) if effect else "no result"
+        figures = scale.interval(view.result.natural) if effect else "no result"
         if effect and view.result.level != 0.95:
             figures += "*"
         canvas.text(WIDTH - 0.5, baseline, figures, ha="right")
@@ -52,9 +54,9 @@ def forest(analyses: Sequence[AnalysisView]) -> bytes:
             color=colour,
             markerfacecolor=colour if view.bayesian else "white",
         )
-    ratio_axis(axes, low - margin, high + margin, 7)
+    effect_axis(axes, scale, low - margin, high + margin, 7)
     axes.set(ylim=(len(analyses) - 0.5, -0.5), yticks=[])
-    favoured = fitted(analyses[0].endpoint.arms[1], 45)
-    axes.set_xlabel(f"Hazard ratio (below 1 favours {favoured})")
+    favoured = fitted(analyses[0].endpoint.arms[1], 57 - len(scale.heading))
+    axes.set_xlabel(f"{scale.heading} ({scale.benefit} favours {favoured})")
     axes.spines["left"].set_visible(False)
     return canvas.svg()

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.results import DecisionResult, Posterior
+from pgmm_service.record.results import Borrowing, DecisionResult, Posterior
+from pgmm_service.report.effects import Scale
 from pgmm_service.report.figures.canvas import (
     ACCENT,
     GREY,
     INK,
     OCHRE,
     PALE,
+    effect_axis,
     numbers,
     panels,
-    ratio_axis,
 )
 from pgmm_service.report.view import AnalysisView
 
@@ -24,17 +26,18 @@ TRACE_POINTS = 200
 PROFILE_DEPTH = 150
 
 
-def densities(posterior: Posterior, rules: Sequence[DecisionResult]) -> bytes:
+def densities(posterior: Posterior, rules: Sequence[DecisionResult], scale: Scale) -> bytes:
     """Prior and posterior with each rule's region shaded, beside the probability curve."""
-    titles = ["Prior and posterior", "Probability of a lower hazard ratio"]
+    titles = ["Prior and posterior", f"Probability of a lower {scale.estimand.title}"]
     canvas, (density, curve) = panels(titles, 2, 33)
     grid, height = numbers(posterior.grid), numbers(posterior.density)
     top = (1.06 + 0.11 * min(len(rules), 4)) * max(
         height.max(), min(max(posterior.prior_density), 2 * height.max())
     )
+    slack = 1e-6 * np.abs(grid).max()
     for number, rule in enumerate(rules, start=1):
-        cut, below = math.log(rule.threshold), rule.direction == "below"
-        region = grid <= cut + 1e-6 if below else grid >= cut - 1e-6
+        cut, below = scale.estimand.to_model_scale(rule.threshold), rule.direction == "below"
+        region = grid <= cut + slack if below else grid >= cut - slack
         colour = ACCENT if below else OCHRE
         density.fill_between(grid[region], height[region], color=colour, alpha=0.2, linewidth=0)
         density.axvline(cut, color=GREY, linewidth=0.6)
@@ -52,11 +55,31 @@ def densities(posterior: Posterior, rules: Sequence[DecisionResult]) -> bytes:
     density.plot(grid, posterior.prior_density, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.9)
     density.plot(grid, height, color=ACCENT)
     density.set(ylim=(0, top), ylabel="Density of the log ratio")
+    if not scale.estimand.is_ratio:
+        density.set(ylabel="Density", yticks=[])
     curve.plot(grid, posterior.probability_below, color=ACCENT)
     curve.set(ylim=(0, 1.02), ylabel="Probability")
     curve.grid()
     for axes in (density, curve):
-        ratio_axis(axes, grid[0], grid[-1])
+        effect_axis(axes, scale, grid[0], grid[-1])
+    return canvas.svg()
+
+
+def tipping(view: AnalysisView) -> bytes:
+    """Each rule's probability against the borrowing weight."""
+    found = cast(Borrowing, view.result.borrowing)
+    titles = [f"{name}: P({view.scale.claim(rule)})" for name, _, rule in view.rules]
+    canvas, grid = panels(titles, 2, 33)
+    for axes, (_, _, rule), curve in zip(grid, view.rules, found.tipping, strict=True):
+        axes.plot(found.weights, numbers(curve.probability), color=ACCENT)
+        axes.axhline(rule.required, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.8)
+        axes.plot(found.planned_weight, rule.probability or 0, "o", color=ACCENT, clip_on=False)
+        for point in curve.points:
+            axes.axvline(point, color=OCHRE, linewidth=0.8)
+        low, high = axes.get_ylim()
+        axes.set(xlim=(0, 1), ylim=(max(low, -0.02 * high), min(high, 1 + 0.02 * (1 - low))))
+        axes.set_xlabel("Borrowing weight")
+        axes.grid()
     return canvas.svg()
 
 
@@ -83,10 +106,11 @@ def traces(analyses: Sequence[AnalysisView], draws_of: Callable[[str], Floats]) 
 
 def profiles(analyses: Sequence[AnalysisView]) -> bytes:
     """The log pseudo-likelihood and the log prior along the treatment effect."""
-    found = [(view.name, view.result.profile) for view in analyses if view.result.profile]
-    canvas, grid = panels([name for name, _ in found])
-    for axes, (_, profile) in zip(grid, found, strict=True):
-        effects, likelihood = numbers(profile.grid), numbers(profile.log_likelihood)
+    found = [(view, view.result.profile) for view in analyses if view.result.profile]
+    canvas, grid = panels([view.name for view, _ in found])
+    for axes, (view, profile) in zip(grid, found, strict=True):
+        effects = numbers(profile.grid) * view.scale.multiplier
+        likelihood = numbers(profile.log_likelihood)
         floor = 1.1 * max(float(np.nanmin(likelihood, initial=-5)), -PROFILE_DEPTH)
         axes.fill_between(
             effects, floor, -floor, where=np.isnan(likelihood).tolist(), color=PALE, linewidth=0
@@ -94,5 +118,5 @@ def profiles(analyses: Sequence[AnalysisView]) -> bytes:
         axes.plot(effects, profile.log_prior, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.9)
         axes.plot(effects, np.maximum(likelihood, 2 * floor), color=ACCENT)
         axes.set(xlim=(effects[0], effects[-1]), ylim=(floor, -0.05 * floor))
-        axes.set_xlabel("Log hazard ratio")
+        axes.set_xlabel(view.scale.model_heading)
     return canvas.svg()

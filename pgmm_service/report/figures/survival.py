@@ -1,9 +1,13 @@
-"""Kaplan-Meier curves, and the checks that are read from them."""
+"""Kaplan-Meier and cumulative incidence curves, and the checks that are read from them."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.results import Curve, PooledOutcome
+from pgmm_service.record.results import Curve, Gappy, PooledOutcome
 from pgmm_service.report.figures.canvas import (
     ACCENT,
     ARM_LINES,
@@ -19,6 +23,42 @@ from pgmm_service.report.view import EndpointView
 
 def kaplan_meier(endpoint: EndpointView) -> bytes:
     """Both arms with their limits and censoring marks, above the numbers at risk."""
+    canvas, axes = _above_risk_table(endpoint)
+    factor = endpoint.plan.display_factor
+    for arm, line in reversed(list(zip(endpoint.result.arms, ARM_LINES, strict=True))):
+        curve = arm.curve
+        _band(axes, *_steps(curve, factor), (curve.lower, curve.upper), line)
+        marks = numbers(curve.censored_time) * factor, numbers(curve.censored_survival)
+        axes.vlines(marks[0], marks[1] - 0.012, marks[1] + 0.012, line["color"], linewidth=0.4)
+    axes.set(ylim=(0, 1.02), ylabel="Proportion event-free")
+    return canvas.svg()
+
+
+def incidence(endpoint: EndpointView) -> bytes:
+    """The same for cumulative incidence, with that of the competing event as thin lines."""
+    canvas, axes = _above_risk_table(endpoint)
+    factor = endpoint.plan.display_factor
+    for arm, line in reversed(list(zip(endpoint.result.arms, ARM_LINES, strict=True))):
+        if arm.competing:
+            own, other = arm.competing.of_interest, arm.competing.competing
+            time, height = np.r_[0, own.time] * factor, np.r_[0, own.incidence]
+            _band(axes, time, height, (own.lower, own.upper), line | {"linewidth": 1.5})
+            time, height = np.r_[0, other.time] * factor, np.r_[0, other.incidence]
+            axes.step(time, height, where="post", linewidth=0.5, **line)
+    axes.set(ylim=(0, min(axes.get_ylim()[1], 1.02)), ylabel="Cumulative incidence")
+    return canvas.svg()
+
+
+def _band(
+    axes: Axes, time: Floats, height: Floats, limits: Sequence[Gappy], line: dict[str, Any]
+) -> None:
+    lower, upper = (np.r_[np.nan, numbers(limit)] for limit in limits)
+    lower, upper = (np.where(np.isnan(limit), height, limit) for limit in (lower, upper))
+    axes.fill_between(time, lower, upper, step="post", color=line["color"], alpha=0.12, linewidth=0)
+    axes.step(time, height, where="post", **line)
+
+
+def _above_risk_table(endpoint: EndpointView) -> tuple[Canvas, Axes]:
     result, factor = endpoint.result, endpoint.plan.display_factor
     names = [fitted(f"At risk: {arm.label}", 112, 2) for arm in result.arms]
     canvas = Canvas(97 + 3.5 * sum(name.count("\n") for name in names))
@@ -28,25 +68,16 @@ def kaplan_meier(endpoint: EndpointView) -> bytes:
     ticks = numbers(result.risk_times) * factor
     top = 81.5
     for arm, name, line in reversed(list(zip(result.arms, names, ARM_LINES, strict=True))):
-        curve, colour = arm.curve, line["color"]
-        time, survival = _steps(curve, factor)
-        lower, upper = (np.r_[1, numbers(limit)] for limit in (curve.lower, curve.upper))
-        lower, upper = (np.where(np.isnan(limit), survival, limit) for limit in (lower, upper))
-        axes.fill_between(time, lower, upper, step="post", color=colour, alpha=0.12, linewidth=0)
-        axes.step(time, survival, where="post", **line)
-        marks = numbers(curve.censored_time) * factor, numbers(curve.censored_survival)
-        axes.vlines(marks[0], marks[1] - 0.012, marks[1] + 0.012, colour, linewidth=0.4)
-        canvas.text(left - 3, top, name, color=colour)
+        canvas.text(left - 3, top, name, color=line["color"])
         top += 3.8 + 3.5 * name.count("\n")
         for tick, at_risk in zip(ticks, arm.at_risk, strict=True):
             canvas.text(left + width * tick / end, top, f"{at_risk:,}", ha="center")
         top += 5.2
     time_axis(axes, endpoint.unit, end)
     axes.set_xticks(ticks)
-    axes.set(ylim=(0, 1.02), ylabel="Proportion event-free")
     axes.grid(axis="y")
     axes.set_axisbelow(True)
-    return canvas.svg()
+    return canvas, axes
 
 
 def assumptions(endpoint: EndpointView) -> bytes:
@@ -55,8 +86,12 @@ def assumptions(endpoint: EndpointView) -> bytes:
     factor = endpoint.plan.display_factor
     for arm, line in zip(endpoint.result.arms, ARM_LINES, strict=True):
         time, survival = _steps(arm.curve, factor)
-        shown = (time > 0) & (survival > 0) & (survival < 1)
-        hazards.step(np.log10(time[shown]), np.log(-np.log(survival[shown])), where="post", **line)
+        hazard = -np.log(np.where(survival > 0, survival, 1))
+        if arm.competing:
+            own = arm.competing.of_interest
+            time, hazard = numbers(own.time) * factor, numbers(own.hazard)
+        shown = (time > 0) & (hazard > 0)
+        hazards.step(np.log10(time[shown]), np.log(hazard[shown]), where="post", **line)
         follow_up.step(*_steps(arm.follow_up, factor), where="post", **line)
     low, high = hazards.get_xlim()
     ticks = np.arange(np.ceil(low), high, max(1, (high - low) // 4))

@@ -1,0 +1,70 @@
+"""Oracles on a simulation, which is run as a user's command is."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pgmm_service.qualification import paper
+from pgmm_service.qualification.compare import Finding, findings
+from pgmm_service.qualification.subject import Subject
+from pgmm_service.record.simulation import REPLICATES
+
+
+def paper_table(subject: Subject) -> Iterator[Finding]:
+    """The rows of the paper's table 1 that the spec has."""
+    rows = paper.paper_rows(subject.path.parent.parent / "references" / "paper_tables.csv")
+    pairs = [(row, paper.cell_for(row, subject.simulation)) for row in rows if row["table"] == "1"]
+    yield Finding("rows compared", 10, sum(cell is not None for _, cell in pairs))
+    for row, cell in pairs:
+        for each in paper.figures(row, cell) if cell else ():
+            quantity = f"n = {row['n']}, {row['method']}: {each.name}"
+            yield Finding(quantity, each.paper, each.ours, "paper_table", each.error)
+    yield Finding(
+        "censoring limit", 8.543879, subject.simulation.scenarios[0].censoring_limit, "printed"
+    )
+
+
+def summaries(subject: Subject) -> Iterator[Finding]:
+    """Every summary, made again by pandas from the replicates."""
+    tree = subject.simulation.model_dump(mode="json")
+    replicates = pd.read_parquet(subject.simulation_folder / REPLICATES)
+    for index, scenario in enumerate(subject.simulation.scenarios):
+        for place, cell in enumerate(scenario.cells):
+            own = replicates[
+                (replicates["scenario"] == scenario.number)
+                & (replicates["analysis"] == cell.analysis)
+            ]
+            ok, truth = own[own["status"] == "ok"], cell.truth or 0
+            errors = ok["estimate"] - truth
+            expected = {
+                "failed": subject.simulation.replicates - len(ok),
+                "performance": {
+                    "bias": {"value": errors.mean(), "mcse": errors.sem()},
+                    "average_se": {"value": ok["se"].mean(), "mcse": ok["se"].sem()},
+                    "rmse": {"value": np.sqrt((errors**2).mean())},
+                    "coverage": {"value": ((ok["lower"] < truth) & (ok["upper"] > truth)).mean()},
+                    "width": {"value": (ok["upper"] - ok["lower"]).mean()},
+                    "box": {"median": ok["estimate"].median()},
+                },
+                "rules": [
+                    {"success": {"value": (own[f"probability_{r.id}"] > r.required).mean()}}
+                    for r in cell.rules
+                ],
+            }
+            yield from findings(tree, f"scenarios.{index}.cells.{place}", expected, "algebra")
+
+
+def dropout_by_arm(subject: Subject) -> Iterator[Finding]:
+    """In the last scenario, pseudo-observations within arms are unbiased, and pooled ones not."""
+    pooled, by_arm = subject.simulation.scenarios[-1].cells
+    truth = math.exp(-0.8 * 0.25 * 2) - math.exp(-0.8 * 2)
+    yield Finding("true difference in survival", truth, by_arm.truth, "algebra")
+    if pooled.performance and by_arm.performance:
+        mean, biased = by_arm.performance.mean, pooled.performance.mean
+        yield Finding("mean estimate within arms", truth, mean.value, "monte_carlo", mean.mcse)
+        yield Finding(
+            "pooled is over 5 errors off", True, abs(biased.value - truth) > 5 * biased.mcse
+        )
+    yield Finding("fits with no result", 0, pooled.failed + by_arm.failed)

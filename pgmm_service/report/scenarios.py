@@ -1,0 +1,116 @@
+"""Simulated scenarios and their rates, in words."""
+
+import math
+from collections.abc import Sequence
+
+from pgmm_service.plan.scenario import DrawnCovariate, NormalCovariate, Scenario, Weibull
+from pgmm_service.record.results import Measure, Rate
+from pgmm_service.report import formats
+
+EFFECT, SIZE = "Hazard ratio", "Subjects"
+
+
+def facts(scenario: Scenario, unit: str | None) -> dict[str, str]:
+    """Each feature of a scenario by its heading."""
+    time, rate = f" {unit}" if unit else "", f" a {unit[:-1]}" if unit else ""
+    survival, accrual = scenario.survival, scenario.accrual
+    if isinstance(survival, Weibull):
+        size = f"scale {survival.scale:g}" if survival.scale else f"median {survival.median:g}"
+        control = f"Weibull, shape {survival.shape:g}, {size}{time}"
+    else:
+        control = f"hazard {_listed(survival.hazards)}{rate}"
+        control += f", changing at {_listed(survival.cuts)}{time}" if survival.cuts else ""
+
+    censoring = []
+    if scenario.censoring_rate is not None:
+        share = scenario.censoring_rate
+        censoring.append(f"uniform, {formats.percent(share)}" if share else "none")
+    if accrual:
+        end = f"{accrual.events:,} events" if accrual.events else f"{accrual.cutoff:g}{time}"
+        censoring.append(f"accrual over {accrual.duration:g}{time}, cut-off at {end}")
+    if lost := scenario.dropout:
+        hazards = f"{lost.control:g} (control) and {lost.experimental:g} (experimental)"
+        censoring.append(f"drop-out hazards of {hazards}{rate}")
+    competing = "none"
+    if other := scenario.competing:
+        competing = f"hazard {other.hazard:g}{rate}, hazard ratio {other.hazard_ratio:g}"
+        if other.eventual_incidence:
+            share = other.eventual_incidence
+            competing += f"; Fine-Gray model, eventual incidence {formats.percent(share)}"
+    return {
+        SIZE: f"{scenario.n:,}",
+        EFFECT: f"{math.exp(scenario.log_hazard_ratio):.4g}",
+        "Delay of the effect": f"{scenario.delay:g}{time}" if scenario.delay else "none",
+        "Allocation": f"{scenario.allocation:g} to 1",
+        "Control arm": control,
+        "Covariates": "; ".join(map(_covariate, scenario.covariates)) or "none",
+        "Censoring": "; ".join(censoring),
+        "Competing event": competing,
+    }
+
+
+def split_facts(
+    scenarios: Sequence[Scenario], unit: str | None
+) -> tuple[dict[str, str], list[dict[str, str]]]:
+    """What the scenarios share, and what sets each apart. Size and effect are always the latter."""
+    stated = [facts(scenario, unit) for scenario in scenarios]
+    varying = [k for k in stated[0] if k in (SIZE, EFFECT) or len({s[k] for s in stated}) > 1]
+    shared = {key: value for key, value in stated[0].items() if key not in varying}
+    return shared, [{key: each[key] for key in varying} for each in stated]
+
+
+def phrase(features: dict[str, str]) -> str:
+    """Some features in a line."""
+    short = {SIZE: "n =", EFFECT: "HR", "Delay of the effect": "delay"}
+    return ", ".join(f"{short.get(key, key.lower())} {value}" for key, value in features.items())
+
+
+def share(value: float) -> str:
+    """A percentage, which is 0 or 100 only if it is exactly that."""
+    if 0 < value < 0.0005 or 0.9995 <= value < 1:
+        return "<0.1%" if value < 0.5 else ">99.9%"
+    return f"{100 * value:.1f}%"
+
+
+def rate(found: Rate | None) -> str:
+    """A percentage with its Monte Carlo error, or with its limit where that error would be 0."""
+    if found is None:
+        return formats.ABSENT
+    if found.count == 0:
+        return f"0% (<{formats.significant(100 * found.upper, 2)})"
+    if found.count == found.out_of:
+        return f"100% (>{math.floor(1000 * found.lower) / 10:.1f})"
+    return f"{share(found.value)} ({formats.significant(100 * found.mcse, 2)})"
+
+
+def span(rates: Sequence[Rate]) -> str:
+    """The lowest and the highest of some rates, or nothing if there are none."""
+    values = [each.value for each in rates]
+    return " to ".join(dict.fromkeys(map(share, (min(values), max(values))))) if values else ""
+
+
+def measure(found: Measure | None, size: float, multiplier: float = 1.0) -> str:
+    """A figure with its Monte Carlo error, to the fourth digit of the estimates' typical `size`."""
+    if found is None:
+        return formats.ABSENT
+    decimals = max(0, 3 - math.floor(math.log10(size * multiplier or 1)))
+    value, error = (f"{each * multiplier:.{decimals}f}" for each in (found.value, found.mcse))
+    return f"{value} ({error})".replace("-", "−")
+
+
+def _listed(values: Sequence[float]) -> str:
+    return ", ".join(f"{value:g}" for value in values)
+
+
+def _covariate(covariate: DrawnCovariate) -> str:
+    if isinstance(covariate, NormalCovariate):
+        return (
+            f"{covariate.column} (normal, mean {covariate.mean:g}, SD {covariate.sd:g}, "
+            f"log HR {formats.stated(covariate.log_hazard_ratio)} a unit)"
+        )
+    levels = (
+        f"{name} {formats.percent(level.share)}"
+        + (f" with log HR {formats.stated(level.log_hazard_ratio)}" * bool(level.log_hazard_ratio))
+        for name, level in covariate.levels.items()
+    )
+    return f"{covariate.column} ({', '.join(levels)})"

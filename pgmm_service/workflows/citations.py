@@ -1,0 +1,193 @@
+"""The simulations that a plan cites, checked against the analyses that cite them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from pgmm_service.errors import OutputError, PlanError
+from pgmm_service.plan.analyses import AnalysisBase, BayesianAnalysis, Decision
+from pgmm_service.plan.model import Endpoint, Plan
+from pgmm_service.record import integrity
+from pgmm_service.record.digests import sha256
+from pgmm_service.record.folder import RESULTS
+from pgmm_service.record.results import (
+    AnalysisResult,
+    Caution,
+    CitedRate,
+    CitedSimulation,
+    Results,
+)
+from pgmm_service.record.simulation import SimulationResults
+
+_PROSE = {"label", "rationale", "source"}
+_SAMPLING = {"sampler", "convergence", "retry"}
+_NOT_MODEL = {"id", "question", "role", "endpoint", "arms", "missing", "level", "estimand"}
+# A trial this much larger or smaller than every simulated one gets a warning.
+SIZE_TOLERANCE = 0.15
+
+
+@dataclass(frozen=True)
+class Cited:
+    """A simulation's `results.json`, and what it says of one analysis's rules."""
+
+    content: bytes
+    record: CitedSimulation
+
+
+def read_citations(plan: Plan, stored: Mapping[str, bytes] | None = None) -> dict[str, Cited]:
+    """By the id of the citing analysis. `stored` are a run folder's copies, to use instead."""
+    cited = {}
+    for analysis in plan.analyses:
+        if not (isinstance(analysis, BayesianAnalysis) and analysis.simulation):
+            continue
+        citation = analysis.simulation
+        folder = (plan._file.path.parent if plan._file else Path()) / citation.path
+        try:
+            content = stored[analysis.id] if stored else _read(folder, citation.id)
+            record = _match(analysis, plan.endpoints[analysis.endpoint], content)
+            if citation.id not in (None, record.id):
+                raise PlanError(f"its id is {record.id}, and the plan cites {citation.id}")
+        except (PlanError, OutputError) as error:
+            raise PlanError(
+                f"analysis {analysis.id} cannot cite the simulation {citation.path}: {error}"
+            ) from None
+        cited[analysis.id] = Cited(content, record)
+    return cited
+
+
+def require_pinned(plan: Plan) -> None:
+    """A lock must fix which results are cited, and a path alone does not."""
+    unpinned = {
+        each.id
+        for each in plan.analyses
+        if isinstance(each, BayesianAnalysis) and each.simulation and not each.simulation.id
+    }
+    for name, cited in read_citations(plan).items():
+        if name in unpinned:
+            raise PlanError(
+                f"a locked plan cites a simulation by its id; in analysis {name}, add "
+                f"'id: {cited.record.id}' under 'simulation'"
+            )
+
+
+def with_citations(results: Results, cited: Mapping[str, Cited]) -> Results:
+    """The results, with each citing analysis's operating characteristics."""
+    analyses = (_cite(a, cited[a.id].record) if a.id in cited else a for a in results.analyses)
+    return results.model_copy(update={"analyses": tuple(analyses)})
+
+
+def _cite(result: AnalysisResult, record: CitedSimulation) -> AnalysisResult:
+    warnings = result.warnings
+    if all(abs(result.n / rate.scenario.n - 1) > SIZE_TOLERANCE for rate in record.rates):
+        message = (
+            f"No simulated trial is near this one's size of {result.n:,} subjects, so the error "
+            "rates and power may not apply."
+        )
+        warnings += (Caution(code="simulated_size", message=message),)
+    return result.model_copy(update={"simulation": record, "warnings": warnings})
+
+
+def _read(folder: Path, stated_id: str | None) -> bytes:
+    try:
+        content = (folder / RESULTS).read_bytes()
+    except OSError as error:
+        raise PlanError(f"its {RESULTS} cannot be read ({error.strerror})") from None
+    if stated_id is None:
+        integrity.require_intact(folder)
+    return content
+
+
+def _match(analysis: BayesianAnalysis, endpoint: Endpoint, content: bytes) -> CitedSimulation:
+    try:
+        found = SimulationResults.model_validate_json(content)
+    except ValidationError:
+        raise PlanError(f"its {RESULTS} is not a simulation's that this release can read") from None
+    candidates = sorted(found.analyses, key=lambda each: each.id != analysis.id)
+    twin = next((each for each in candidates if _model(each) == _model(analysis)), None)
+    if twin is None:
+        ours, theirs = _model(analysis), _model(candidates[0])
+        keys = ", ".join(key for key in ours | theirs if ours.get(key) != theirs.get(key))
+        raise PlanError(
+            f"it simulated another model; its analysis {candidates[0].id} differs in {keys}"
+        )
+    if _has_times(analysis) and found.unit != endpoint.unit:
+        raise PlanError(f"its unit is {found.unit or 'not stated'}, and not {endpoint.unit}")
+    if not analysis.decisions:
+        raise PlanError("the analysis has no decision rule")
+
+    rates: list[CitedRate] = []
+    estimand = analysis.target(endpoint.competing).name
+    for rule in analysis.decisions:
+        if not (own := list(_rates(found, twin.id, estimand, rule))):
+            raise PlanError(
+                f"it has no rule on the {estimand} with the side, threshold and probability of "
+                f"rule {rule.id}, whether as stated or as calibrated"
+            )
+        rates += own
+    return CitedSimulation(
+        id=sha256(content)[:12],
+        title=found.title,
+        unit=found.unit,
+        same_sampling=_plain(twin.model_dump(include=_SAMPLING))
+        == _plain(analysis.model_dump(include=_SAMPLING)),
+        rates=tuple(rates),
+    )
+
+
+def _rates(
+    found: SimulationResults, analysis: str, estimand: str, rule: Decision
+) -> Iterator[CitedRate]:
+    """The rule's rate in each scenario. A calibration's comes first, as it is from fresh trials."""
+    calibrated = {
+        (each.rule, rate.scenario): rate
+        for each in found.calibrations
+        if each.analysis == analysis and each.required == rule.probability
+        for rate in each.rates
+    }
+    for scenario in found.scenarios:
+        cell = scenario.cell(analysis)
+        if cell is None or cell.estimand != estimand:
+            continue
+        for each in cell.rules:
+            refit = calibrated.get((each.id, scenario.number))
+            same_claim = (each.direction, each.threshold) == (rule.direction, rule.threshold)
+            if same_claim and (refit or each.required == rule.probability):
+                yield CitedRate(
+                    rule=rule.id,
+                    label=scenario.label,
+                    scenario=scenario.scenario,
+                    events=scenario.events,
+                    truth=cell.truth,
+                    caveat=cell.caveat,
+                    claim_true=each.claim_true,
+                    calibrated=refit is not None,
+                    success=refit.success if refit else each.success,
+                    failed=refit.failed if refit else cell.failed,
+                )
+                break
+
+
+def _has_times(analysis: BayesianAnalysis) -> bool:
+    stated = analysis.model_dump()
+    rate = stated["priors"].get("hazard", {}).get("rate")
+    return bool(analysis.time or rate or isinstance(stated.get("time_points"), tuple))
+
+
+def _model(analysis: AnalysisBase) -> dict[str, Any]:
+    """All that decides an analysis's posterior, given its subjects and its estimand."""
+    left_out = {*_NOT_MODEL, *_SAMPLING, "decisions", "simulation"}
+    return dict(_plain(analysis.model_dump(exclude=left_out, exclude_none=True)))
+
+
+def _plain(content: Any) -> Any:
+    """Without prose, which is text or nothing. A covariate may be called `source` too."""
+    if isinstance(content, dict):
+        return {
+            key: _plain(value)
+            for key, value in content.items()
+            if key not in _PROSE or isinstance(value, dict)
+        }
+    return [_plain(each) for each in content] if isinstance(content, tuple) else content

@@ -1,0 +1,55 @@
+# yaml-language-server: $schema=plan.schema.json
+# Recurrence, with death before it as a competing event.
+# The trial is that of Moertel et al., from `colon` in R's survival package. The plan is an example.
+schema_version: 1
+study:
+  id: COLON-REC
+  title: Recurrence after surgery for colon cancer
+seed: 20261220
+
+data:
+  path: ../validation/outside/colon.csv
+  subject: id
+arms:
+  column: rx
+  control: Obs
+  experimental: Lev+5FU
+  control_label: Observation
+  experimental_label: Levamisole + 5-FU
+
+endpoints:
+  recurrence:
+    label: Recurrence
+    time: first_time
+    unit: days
+    display_unit: years
+    event: {column: first, values: [1], competing: [2], censored: [0]}
+
+analyses:
+  - id: primary
+    role: primary
+    question: Do fewer patients have a recurrence within five years?
+    endpoint: recurrence
+    method: bayes_gmm
+    estimand: cumulative_incidence_difference
+    at: 1826.25
+    decisions:
+      - {id: superiority, label: Superiority, below: 0, probability: 0.975}
+  - id: subdistribution
+    role: secondary
+    question: Does recurrence build up more slowly?
+    endpoint: recurrence
+    method: bayes_gmm
+    estimand: subdistribution_hazard_ratio
+    decisions:
+      - {id: large_benefit, label: Large benefit, below: 0.8, probability: 0.95}
+  - id: adjusted
+    role: sensitivity
+    endpoint: recurrence
+    method: gee
+    estimand: subdistribution_hazard_ratio
+    covariates:
+      - {column: age, type: numeric}
+      - {column: node4, type: categorical, reference: 0}
+  - {id: cox, role: sensitivity, endpoint: recurrence, method: cox, estimand: cause_specific_hazard_ratio}
+  - {id: pem, role: sensitivity, endpoint: recurrence, method: pem, estimand: cause_specific_hazard_ratio}

@@ -1,0 +1,33 @@
+# A simulation spec: two scenarios of the paper's table 1, and drop-out that differs by arm.
+schema_version: 1
+seed: 1
+replicates: 100
+scenarios:
+  - &paper
+    n: 50
+    log_hazard_ratio: -0.3
+    censoring_rate: 0.2
+    survival: {family: weibull, shape: 0.6, scale: 1}
+    analyses: [cox, gee, gmm, bayes_gmm_sd1, pem]
+  - {<<: *paper, n: 500, analyses: [cox, gee, gmm, bayes_gmm, pem]}
+  - n: 4000
+    hazard_ratio: 0.25
+    survival: {family: piecewise_exponential, hazards: [0.8]}
+    dropout: {control: 0.8, experimental: 0}
+    analyses: [pooled, by_arm]
+analyses:
+  - {id: cox, method: cox}
+  - {id: gee, method: gee, variance: jackknife}
+  - {id: gmm, method: gmm}
+  - id: bayes_gmm
+    method: bayes_gmm
+    priors: {coding: raw, default: {family: normal, sd: 3.1623}}
+    <<: &chains
+      sampler: {chains: 2, warmup: 100, draws: 500, target_acceptance: 0.8}
+      convergence: {rhat_max: 1.1, ess_min: 100, divergences_max: 100000}
+      retry: {warmup: 300, draws: 3000}
+      decisions: [{id: benefit, below: 1, probability: 0.975}]
+  - {<<: *chains, id: bayes_gmm_sd1, method: bayes_gmm, priors: {coding: raw, default: {family: normal, sd: 1}}}
+  - {<<: *chains, id: pem, method: pem, priors: {hazard: {shape: event_rate, rate: 1}}}
+  - {id: pooled, method: gee, estimand: survival_difference, at: 2}
+  - {id: by_arm, method: gee, estimand: survival_difference, at: 2, pseudo_by_arm: true}
