@@ -16,6 +16,7 @@ REFERENCES = ROOT / "validation" / "references"
 QUICK = {"warmup": 300, "draws": 1000}
 AGE = {"column": "age", "type": "numeric"}
 SITE = {"column": "site", "type": "categorical"}
+EXAMPLES = sorted(path.stem for path in (ROOT / "specs").glob("*.yaml"))
 RULE = {"id": "benefit", "below": 1, "probability": 0.975}
 
 

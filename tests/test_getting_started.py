@@ -1,5 +1,7 @@
 """`pgmm init`, `pgmm check` and `pgmm schema`."""
 
+import json
+
 import jsonschema
 import pytest
 from ruamel.yaml import YAML
@@ -85,12 +87,21 @@ def test_with_three_arms_an_error_does_not_depend_on_who_is_in_which(tmp_path, c
     assert "'S000', 'S001'" in messages.pop()
 
 
-def test_the_stored_schema_is_current(capsys):
-    assert main(["schema"]) == 0
-    assert capsys.readouterr().out == (ROOT / "specs" / "plan.schema.json").read_text()
+@pytest.mark.parametrize(("name", "flags"), [("plan", []), ("simulation", ["--simulation"])])
+def test_the_stored_schema_is_current(capsys, name, flags):
+    assert main(["schema", *flags]) == 0
+    assert capsys.readouterr().out == (ROOT / "specs" / f"{name}.schema.json").read_text()
 
 
-@pytest.mark.parametrize("name", ["colon", "paper"])
+def test_an_editor_accepts_the_simulation_specs():
+    schema = json.loads((ROOT / "specs" / "simulation.schema.json").read_text())
+    validator = jsonschema.Draft202012Validator(schema)
+    specs = [YAML(typ="safe", pure=True).load(p) for p in (ROOT / "specs/simulations").iterdir()]
+    assert all(map(validator.is_valid, specs))
+    assert not validator.is_valid(specs[0] | {"scenarios": [specs[0]["scenarios"][0] | {"n": "x"}]})
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_an_editor_accepts_the_examples_and_not_a_misspelt_key(name):
     yaml = YAML(typ="safe", pure=True)
     schema, plan = (
@@ -102,7 +113,7 @@ def test_an_editor_accepts_the_examples_and_not_a_misspelt_key(name):
         jsonschema.validate(plan, schema)
 
 
-@pytest.mark.parametrize("name", ["colon", "paper"])
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_the_written_examples_find_their_data(tmp_path, name):
     assert main(["example", str(tmp_path / "example")]) == 0
     assert main(["check", str(tmp_path / "example" / f"{name}.yaml")]) == 0

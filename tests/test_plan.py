@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import pgmm_service
 from pgmm_service import PlanError, load_plan
 from pgmm_service.plan.model import plan_digest, resolved_json
-from tests.support import ROOT, plan, trial
+from tests.support import EXAMPLES, ROOT, plan, trial
 
 PLAN = """\
 schema_version: 1
@@ -144,7 +144,7 @@ def test_aliases_and_merges_share_settings(load):
     assert (second.id, second.method, second.wcm) == ("b", "bayes_gmm", "ar1")
 
 
-@pytest.mark.parametrize("name", ["colon", "paper"])
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_the_resolved_plan_is_a_plan_with_the_same_digest(load, name):
     shipped = load_plan(ROOT / "specs" / f"{name}.yaml")
     assert plan_digest(load(resolved_json(shipped))) == plan_digest(shipped)

@@ -121,3 +121,38 @@ def test_extreme_probabilities(value, shown):
 
 def test_a_name_that_is_cut_keeps_its_end():
     assert fitted(LONG + " A", 20, 2).endswith("A")
+
+
+def test_other_estimands_are_worded_in_their_own_direction_and_unit(tmp_path):
+    data = trial(300, -0.8)
+    data["cause"] = data.event * (1 + (data.age % 3 == 0))
+    os = {"time": "time", "unit": "years", "event": {"column": "event", "values": "1"}}
+    risks = os | {"event": {"column": "cause", "values": "1", "competing": "2"}}
+    prior = {"family": "robust", "vague_weight": 0.5}
+    prior["informative"] = {"family": "enthusiastic", "effect": 0.5}
+    rmst = {"method": "bayes_gmm", "estimand": "rmst_difference", "tau": 2, "role": "primary"}
+    rmst |= {"priors": {"treatment": prior}, "sampler": {"warmup": 300, "draws": 2000}}
+    rmst["decisions"] = [{"id": "gain", "above": 0.25, "probability": 0.9}]
+    incidence = {"method": "gee", "estimand": "cumulative_incidence_difference", "at": 1}
+    others = [incidence | {"role": "primary"}, {"method": "cox"}, {"method": "gmm"}]
+    analyses = rmst, *(each | {"endpoint": "risks"} for each in others)
+    endpoints = {"os": os | {"display_unit": "months"}, "risks": risks}
+    results = pgmm_service.run(plan(*analyses, endpoints=endpoints), data, tmp_path / "run")
+    texts = [" ".join(text.split()) for text in page_texts(tmp_path / "run/report.pdf")]
+    gain, fewer = (each.effect.estimate for each in results.analyses[:2])
+    for phrase in (
+        f"mean event-free time to 24 months is estimated to be {12 * gain:.2f} months longer",
+        "restricted mean survival is above 3 months",
+        f"by 1 year is estimated to be {-100 * fewer:.1f} percentage points lower",
+        "Cause-specific hazard ratio",
+        "Subdistribution hazard ratio",
+        "(RMST) above 0 favours the experimental arm",
+        "incidence below 0 favours the experimental arm",
+        "Without borrowing, the probability is",
+    ):
+        assert phrase in texts[0]
+    whole = " ".join(texts)
+    assert "risks: Aalen-Johansen cumulative incidence" in whole
+    assert "risks: Kaplan-Meier" not in whole
+    assert "Tipping points" in whole
+    assert "Competing events" in page_texts(tmp_path / "run/report-open.pdf")[0]

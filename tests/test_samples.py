@@ -119,3 +119,31 @@ def test_an_arm_without_deaths_fails_clearly():
     )
     result = pgmm_service.run(stated, SAMPLES / "pharmaverseadam/adtte_onco.csv").analyses[0]
     assert (result.status, result.message[:19]) == ("failed", "monotone likelihood")
+
+
+def test_restricted_means_on_the_lung_trial_equal_sas():
+    data = next((SAMPLES / "camis").glob("lung_cancer*"))
+    analysis = {"method": "gee", "estimand": "rmst_difference", "tau": 350, "pseudo_by_arm": True}
+    stated = plan(
+        analysis,
+        data={"subject": "<row>"},
+        arms={"column": "trt01pn", "control": "1", "experimental": "2"},
+        endpoint={"time": "time", "unit": "days", "censor": "cnsr"},
+    )
+    arms = pgmm_service.run(stated, data).analyses[0].arms
+    found = [value for arm in arms for value in (arm.observed.estimate, arm.observed.se)]
+    assert found == pytest.approx([248.2156, 9.2343, 272.9520, 11.9889], abs=5e-5)
+    assert [arm.fitted.estimate for arm in arms] == pytest.approx([248.2156, 272.9520], abs=5e-5)
+
+
+def test_cumulative_incidence_on_bmt_equals_sas():
+    analysis = {"method": "gee", "estimand": "cumulative_incidence_difference", "at": 3 * 365.25}
+    event = {"column": "Status", "values": "1", "competing": "2"}
+    stated = plan(
+        analysis,
+        data={"subject": "<row>"},
+        arms={"column": "Group", "control": "1", "experimental": "2"},
+        endpoint={"time": "T", "unit": "days", "event": event},
+    )
+    found = pgmm_service.run(stated, SAMPLES / "camis/bmt.sas7bdat").analyses[0].arms[1].observed
+    assert (found.estimate, found.se) == pytest.approx((0.1667, 0.0514), abs=5e-5)

@@ -361,6 +361,12 @@
   requirements: [R12, R28]
   plan: links
   oracle: quadrature
+- id: importance-sampling-ratio
+  title: An adjusted ratio of restricted means, by importance sampling
+  evidence: independent_computation
+  requirements: [R28]
+  plan: links
+  oracle: importance_sampling
 - id: quadrature-borrowing
   engines: [embedded, cmdstan]
   title: Robust, discounted and mixed priors by quadrature, with a conflict that gives two modes

@@ -19,3 +19,9 @@
   difference: The hazards of the piecewise exponential model have a prior of shape 0.01. The paper's text has 1, and the prior of spBayesSurv, which it ran, depends on the time unit.
 - from: The paper
   difference: Draws are not thinned by default. The paper keeps one in five.
+- from: R and SAS
+  difference: A subdistribution hazard ratio comes from pseudo-observations at K times. Fine and Gray's estimator, in cmprsk and PHREG, aims at the same quantity but gives another value.
+- from: Stata
+  difference: Stata multiplies a robust variance by n / (n - 1), and pgmm does not.
+- from: The paper on restricted means
+  difference: The default prior's SD for a difference in restricted means is tau. The authors' SD of 3.16 depends on the unit of time, and a plan can state it.

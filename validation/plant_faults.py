@@ -17,14 +17,16 @@ STAN = "stan/bayes_gmm.stan"
 
 # The derivative of Kaplan-Meier in a subject's weight, in place of leaving the subject out.
 INFINITESIMAL = """values[:, k] = survival[passed] * (1 + n * (
-                np.r_[0, np.cumsum(d / r / np.maximum(r - d, 1))][np.minimum(index + 1, passed)]
+                np.r_[0, np.cumsum(
+                    (d := np.bincount(index := curve.index, event)) / (r := curve.at_risk)
+                    / np.maximum(r - d, 1))][np.minimum(index + 1, passed)]
                 - (event & (index < passed)) / np.maximum(r - d, 1)[index]))"""
 
 # Each is a file, text that stands in it exactly once, and what replaces that text.
 FAULTS = {
     "Efron swapped for Breslow": (STATS + "cox.py", 'ties == "efron"', 'ties == "breslow"'),
     "Variance read as SD": (
-        ENGINE + "decisions.py",
+        ENGINE + "priors.py",
         "prior.mean, prior.sd)",
         "prior.mean, prior.sd**2)",
     ),
@@ -73,7 +75,7 @@ FAULTS = {
     "A real moment dropped": (STATS + "moments.py", "order[:count]", "order[: count - 1]"),
     "The interval level ignored": (ENGINE + "frequentist.py", "isf((1 - level) / 2)", "isf(0.025)"),
     "A 90% credible interval": (
-        ENGINE + "posterior.py",
+        ENGINE + "worksheet.py",
         "[(1 - level) / 2, (1 + level) / 2]",
         "[1 - level, level]",
     ),
@@ -109,10 +111,37 @@ FAULTS = {
         "just_before=False",
     ),
     "Plain limits for a median": (STATS + "curves.py", 'method="log-log"', 'method="linear"'),
+    "A competing event taken as censoring": (
+        STATS + "pseudo.py",
+        "_LeaveOneOut(time, event | competing)",
+        "_LeaveOneOut(time, event)",
+    ),
+    "A restricted mean that runs past tau": (
+        STATS + "pseudo.py",
+        "np.minimum(curve.times, tau), tau]",
+        "curve.times, curve.times[-1]]",
+    ),
+    "Pseudo-observations pooled despite the plan": (ENGINE + "task.py", "bool(by_arm)", "False"),
+    "A difference in time left as a share of tau": (
+        ENGINE + "task.py",
+        "self.unit * self.design",
+        "self.design",
+    ),
+    "A mixture's weights not updated": (ENGINE + "mixture.py", " + evidences)", ")"),
+    "A discount applied to the SD": (
+        "pgmm_service/plan/borrowing.py",
+        "math.sqrt(1 - self.discount)",
+        "(1 - self.discount)",
+    ),
+    "Censoring solved in the control arm alone": (
+        "pgmm_service/simulation/population.py",
+        "weights=sizes",
+        "weights=[1, 0]",
+    ),
     "The report reverses the direction": (
         "pgmm_service/report/wording.py",
-        "'lower' if hazard_ratio < 1",
-        "'lower' if hazard_ratio > 1",
+        "words[0] if ratio < 1",
+        "words[0] if ratio > 1",
     ),
     "The report reverses a verdict": (
         "templates/sections/summary.html",

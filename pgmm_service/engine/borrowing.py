@@ -73,6 +73,8 @@ def assess_borrowing(
     weights = np.union1d(np.linspace(0, 1, 51), [0.005, 0.01, 0.99, 0.995, round(planned, 12)])
     per_information = _events_per_information(sheet, se)
     effect = found.effect
+    own = found.diagnostics.terms[model.treatment]
+    ess = min(own.ess_bulk or 1, own.ess_tail or 1)
     record = sheet.fields["borrowing"] = Borrowing(
         parts=tuple(
             PriorPart(
@@ -86,12 +88,13 @@ def assess_borrowing(
             )
         ),
         worth_in_events=per_information * mixture_of(parts).information(),
+        trial_events=sheet.task.counted_events,
         conflict_p_value=mixture_of([p for p in parts if not p.vague]).surprise(estimate, se),
         without=_without(sheet, analysis, plain) if plain else None,
         weight_kind=kind,
         planned_weight=planned,
         weights=series(weights),
-        tipping=tuple(_tipping(sheet, rule, curve, weights) for rule in analysis.decisions),
+        tipping=tuple(_tipping(sheet, rule, curve, weights, ess) for rule in analysis.decisions),
     )
     _warn(sheet, analysis, record, found, list(map(sound, found.runs)))
 
@@ -155,7 +158,9 @@ def _by_information(full: Sequence[Part], pool: Sequence[Run], plain: Run | None
     return curve
 
 
-def _tipping(sheet: Worksheet, rule: Decision, curve: Curve, weights: Floats) -> Tipping:
+def _tipping(
+    sheet: Worksheet, rule: Decision, curve: Curve, weights: Floats, ess: float
+) -> Tipping:
     cut, below = sheet.task.estimand.to_model_scale(rule.threshold), rule.direction == "below"
 
     def margin(weight: float) -> float:
@@ -167,7 +172,12 @@ def _tipping(sheet: Worksheet, rule: Decision, curve: Curve, weights: Floats) ->
         optimize.brentq(lambda w: np.nan_to_num(margin(w)), *weights[i : i + 2], xtol=1e-4)
         for i in np.flatnonzero(margins[:-1] * margins[1:] < 0)
     ]
-    return Tipping(rule=rule.id, probability=gappy(values), points=series(np.round(points, 4)))
+    return Tipping(
+        rule=rule.id,
+        probability=gappy(values),
+        points=series(np.round(points, 4)),
+        mcse=(rule.probability * (1 - rule.probability) / ess) ** 0.5,
+    )
 
 
 def _warn(

@@ -51,7 +51,7 @@ def sample_posterior(
         }
         sheet.draws |= {name: found.variables[name] for name in model.generated}
         if len(found.runs) > 1:
-            sheet.draws["treatment_by_part"] = np.array(found.effect.parts)
+            sheet.draws["treatment_by_part"] = np.stack(found.effect.parts, axis=2)
         if not missed:
             break
     else:

@@ -86,7 +86,7 @@ class TailPrior(PlanModel):
 
 
 class _Weighted(PlanModel):
-    weight: Probability
+    weight: Annotated[float, Field(strict=True, gt=0, le=1), NUMBER]
     label: Name | None = None
 
 

@@ -258,11 +258,15 @@ class Unborrowed(Record):
 
 
 class Tipping(Record):
-    """A rule's probability at each borrowing weight, and the weights where its verdict turns."""
+    """A rule's probability at each borrowing weight, and the weights where its verdict turns.
+
+    `mcse` is the Monte Carlo error of a probability at the rule's requirement.
+    """
 
     rule: str
     probability: Gappy
     points: Series
+    mcse: float
 
 
 class Borrowing(Record):
@@ -270,6 +274,7 @@ class Borrowing(Record):
 
     parts: tuple[PriorPart, ...]
     worth_in_events: float
+    trial_events: int
     conflict_p_value: float
     without: Unborrowed | None
     weight_kind: Literal["mixture", "information"]

@@ -81,7 +81,9 @@ class Scale:
     @property
     def quantity(self) -> str:
         """What is compared, for a lay reader."""
-        return _RATES.get(self.estimand) or _QUANTITIES[self.estimand.quantity] + self.when
+        quantity = self.estimand.quantity
+        when = self.when.replace(" at ", " by ") if quantity == "incidence" else self.when
+        return _RATES.get(self.estimand) or _QUANTITIES[quantity] + when
 
     @property
     def benefit(self) -> str:

@@ -1,4 +1,4 @@
-# Each estimand's posterior on a grid. One time point leaves two coefficients to integrate over.
+# Without covariates, one time point leaves two coefficients, which a grid can integrate over.
 schema_version: 1
 study: {id: links, title: Posteriors of the other estimands}
 seed: 1
@@ -8,6 +8,14 @@ endpoints:
   death: {time: time, unit: months, event: {column: event, values: [1], competing: [2]}}
   either: {time: time, unit: months, event: {column: event, values: [1, 2]}}
 analyses:
+  - id: adjusted_ratio
+    endpoint: either
+    method: bayes_gmm
+    estimand: rmst_ratio
+    tau: 100
+    covariates: [{column: albumin, type: numeric}]
+    sampler: {draws: 2000}
+    decisions: [{id: longer, above: 0.95, probability: 0.9}]
   - id: rmst_difference
     endpoint: either
     method: bayes_gmm

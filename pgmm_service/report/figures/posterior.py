@@ -69,9 +69,11 @@ def tipping(view: AnalysisView) -> bytes:
     """Each rule's probability against the borrowing weight."""
     found = cast(Borrowing, view.result.borrowing)
     titles = [f"{name}: P({view.scale.claim(rule)})" for name, _, rule in view.rules]
-    canvas, grid = panels(titles, 2, 33)
+    canvas, grid = panels(titles, min(len(titles), 2), 33)
     for axes, (_, _, rule), curve in zip(grid, view.rules, found.tipping, strict=True):
         axes.plot(found.weights, numbers(curve.probability), color=ACCENT)
+        reach = 2 * curve.mcse
+        axes.axhspan(rule.required - reach, rule.required + reach, color=PALE, linewidth=0)
         axes.axhline(rule.required, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.8)
         axes.plot(found.planned_weight, rule.probability or 0, "o", color=ACCENT, clip_on=False)
         for point in curve.points:

@@ -1,0 +1,268 @@
+"""`pgmm simulate`: its spec, its workers, resuming, and a plan that cites it."""
+
+import json
+import logging
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pypdf
+import pytest
+
+import pgmm_service
+from pgmm_service import OutputError, PgmmError, PlanError
+from pgmm_service.cli.main import main
+from pgmm_service.engine.runner import run_task
+from pgmm_service.engine.task import cohort_of, task_of
+from pgmm_service.record.simulation import SimulationResults
+from pgmm_service.simulation.population import Population
+from pgmm_service.simulation.progress import progress_folder, resumable
+from pgmm_service.simulation.replicates import fit_batch, work
+from pgmm_service.simulation.study import load_study
+from pgmm_service.simulation.trials import draw_trial
+from tests.support import QUICK, ROOT, RULE, plan, trial, warning_codes, write_study
+
+WEIBULL = {"family": "weibull", "shape": 0.6, "scale": 1}
+GRID = {"n": 60, "hazard_ratio": [1, 0.5], "survival": WEIBULL, "censoring_rate": 0.2}
+PEM = {"id": "pem", "method": "pem", "intervals": 2, "decisions": [RULE | {"probability": 0.9}]}
+LATE = {"id": "late", "label": "<b>$x$", "method": "gee", "estimand": "rmst_difference", "tau": 4}
+SHORT = {
+    "sampler": {"chains": 2, "warmup": 40, "draws": 250},
+    "convergence": {"rhat_max": 1.1, "ess_min": 100},
+}
+STUDY = {
+    "replicates": 50,
+    "plan": {"path": "plan.yaml", **SHORT},
+    "analyses": [LATE],
+    "calibration": [{"analysis": "pem", "rule": "benefit", "type_1_error": 0.2}],
+}
+
+
+def write_spec(folder, **keys):
+    write_study(folder, trial(60), PEM)
+    content = {"schema_version": 1, "seed": 3, "replicates": 4, "scenarios": [GRID]}
+    content |= {"analyses": [{"id": "cox", "method": "cox"}]} | keys
+    (folder / "spec.yaml").write_text(json.dumps(content, indent=1))
+    return folder / "spec.yaml"
+
+
+def start(spec, out, *flags):
+    """The command, once it has stored a batch."""
+    command = [sys.executable, "-m", "pgmm_service", "simulate", spec, "--out", out, *flags]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    while not list(progress_folder(out).glob("*.batch")):
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.01)
+    return process
+
+
+def page_text(pdf, page):
+    return " ".join(pypdf.PdfReader(pdf).pages[page].extract_text().split())
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """On one worker, killed part-way, with a stored batch damaged, and then resumed."""
+    folder = tmp_path_factory.mktemp("study")
+    spec, out = write_spec(folder, **STUDY), folder / "oc"
+    process = start(spec, out, "--workers=1")
+    process.kill()
+    process.communicate()  # It returns only once the orphaned worker has let go of the pipes.
+    assert not out.exists()
+    (progress_folder(out) / "2-40.batch").write_bytes(b"half a file")
+    resumed = start(spec, out, "--workers=1")
+    assert "resuming after" in resumed.communicate()[1]
+    assert resumed.returncode == 0
+    return out
+
+
+def results_in(folder):
+    return SimulationResults.model_validate_json((folder / "results.json").read_bytes())
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(study, tmp_path):
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(2, threads_per_worker=2, silence_logs=logging.CRITICAL, **options) as cluster:
+        out = tmp_path / "oc"
+        process = start(study.parent / "spec.yaml", out, "--scheduler", cluster.scheduler_address)
+        victim = next(each for each in cluster.scheduler.workers.values() if each.processing)
+        os.kill(cluster.workers[victim.name].pid, signal.SIGKILL)
+        process.communicate()
+        assert process.returncode == 0
+        assert victim.address not in cluster.scheduler.workers
+    for name in ("results.json", "replicates.parquet"):
+        assert (out / name).read_bytes() == (study / name).read_bytes()
+
+
+def test_every_fit_is_accounted_for(study):
+    rows, results = pd.read_parquet(study / "replicates.parquet"), results_in(study)
+    assert rows.groupby(["scenario", "fresh", "analysis"]).size().tolist() == [50] * 5
+    late = results.scenarios[0].cell("late")
+    refused = rows.query("scenario == 1 and analysis == 'late' and status == 'refused'")
+    assert 0 < len(refused) == late.failed == sum(cause.count for cause in late.causes) < 50
+    assert (late.interval_above.out_of, late.performance.coverage.out_of) == (50, late.fitted)
+    assert [each.cell("pem").rules[0].claim_true for each in results.scenarios] == [False, True]
+    assert "fits gave no result" in page_text(study / "report.pdf", 0)
+    assert "<b>$x$" in page_text(study / "report.pdf", 0)
+    assert len(json.loads((study / "provenance.json").read_text())["starts"]) == 2
+    assert not progress_folder(study).exists()
+    assert main(["verify", str(study)]) == 0
+
+
+def test_a_calibration_is_checked_on_trials_that_it_did_not_use(study):
+    rows = pd.read_parquet(study / "replicates.parquet").query(
+        "scenario == 1 and analysis == 'pem'"
+    )
+    (found,) = results_in(study).calibrations
+    first, fresh = (rows[rows.fresh == kind].probability_benefit for kind in (False, True))
+    assert (first > found.required).sum() < 10 <= (first > found.required - 1e-4).sum()
+    assert found.rates[0].success.count == (fresh > found.required).sum()
+    assert rows.replicate.is_unique
+    assert rows.estimate.dropna().is_unique
+
+
+def citing(folder, study, data=None, **keys):
+    shutil.copytree(study, folder / "oc", dirs_exist_ok=True)
+    analysis = PEM | {"sampler": QUICK, "simulation": {"path": "oc"}} | keys
+    return write_study(folder, trial(60) if data is None else data, analysis)
+
+
+def test_a_report_prints_the_error_rate_and_power_that_its_plan_cites(study, tmp_path, capsys):
+    simulated = results_in(study)
+    assert main(["lock", str(citing(tmp_path, study)), "--by", "Tester"]) == 2
+    assert f"add 'id: {simulated.id}'" in capsys.readouterr().err
+    path = citing(tmp_path, study, simulation={"path": "oc", "id": simulated.id})
+    assert main(["lock", str(path), "--by", "Tester"]) == 0
+    pgmm_service.run(path, out=tmp_path / "run")
+    error, power = (100 * each.cell("pem").rules[0].success.value for each in simulated.scenarios)
+    assert f"error rate {error:.1f}%, power {power:.1f}%" in page_text(
+        tmp_path / "run/report.pdf", 0
+    )
+    shutil.rmtree(tmp_path / "oc")
+    assert main(["verify", str(tmp_path / "run"), "--rerun"]) == 0
+    assert "identical" in capsys.readouterr().out
+
+
+def test_a_calibrated_rule_cites_its_fresh_trials_and_another_size_warns(study, tmp_path):
+    (calibration,) = results_in(study).calibrations
+    rules = [RULE | {"probability": calibration.required}]
+    result = pgmm_service.run(citing(tmp_path, study, trial(200), decisions=rules)).analyses[0]
+    assert [r.success for r in result.simulation.rates] == [r.success for r in calibration.rates]
+    assert not result.simulation.same_sampling
+    assert "simulated_size" in warning_codes(result)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"intervals": 3}, "another model; its analysis pem differs in intervals"),
+        ({"priors": {"default": {"family": "normal", "sd": 1}}}, "differs in priors"),
+        ({"decisions": [RULE]}, "no rule .* with the side, threshold and probability of rule"),
+        ({"decisions": [RULE | {"probability": 0.9, "below": 0.9}]}, "no rule"),
+        ({"simulation": {"path": "oc", "id": "0" * 12}}, "and the plan cites 000000000000"),
+        ({"simulation": {"path": "absent"}}, "results.json cannot be read"),
+    ],
+)
+def test_a_plan_cannot_cite_what_was_not_simulated(study, tmp_path, keys, message):
+    with pytest.raises(PlanError, match=message):
+        pgmm_service.run(citing(tmp_path, study, **keys))
+
+
+def test_altered_results_cannot_be_cited(study, tmp_path):
+    path, results = citing(tmp_path, study), tmp_path / "oc/results.json"
+    results.write_text(results.read_text().replace('"seed": 3', '"seed": 4'))
+    with pytest.raises(PlanError, match=r"results\.json: changed"):
+        pgmm_service.run(path)
+
+
+def test_a_replicate_depends_only_on_the_seed_the_scenario_and_its_index(tmp_path):
+    def estimates(**keys):
+        study = load_study(write_spec(tmp_path, **keys))
+        rows = fit_batch(next(study.batches(study.settings[-1]))).to_pandas()
+        return rows[rows.analysis == "cox"].estimate.tolist()
+
+    usual, alone = estimates(), GRID | {"hazard_ratio": 0.5, "label": "Alone"}
+    more = [{"id": "gee", "method": "gee"}, {"id": "cox", "method": "cox"}]
+    assert estimates(scenarios=[alone], analyses=more, replicates=6)[:4] == usual
+    assert len({*usual, *estimates(seed=4)}) == 8
+
+
+@pytest.mark.parametrize("method", ["cox", "gmm", "pem", "bayes_gmm"])
+def test_a_simulated_fit_is_the_fit_of_a_real_run(tmp_path, method):
+    levels = {"b": {"share": 0.5}, "a": {"share": 0.5, "log_hazard_ratio": 0.4}}
+    site = {"column": "site", "family": "categorical", "levels": levels}
+    spec = write_spec(tmp_path, scenarios=[GRID | {"n": 200, "covariates": [site]}])
+    drawn = draw_trial(Population(load_study(spec).settings[0].scenario), 5, 1, 0)
+    keys = {"sampler": QUICK, "decisions": [RULE]} if method in ("pem", "bayes_gmm") else {}
+    covariates = [{"column": "site", "type": "categorical", "reference": "a"}]
+    stated = plan({"method": method, "covariates": covariates} | keys, seed=drawn.seed)
+    subjects, analysis = drawn.subjects, stated.analyses[0]
+    columns = {name: 1 * getattr(subjects, name) for name in ("arm", "time", "event")}
+    sites = [drawn.covariates["site"].levels[code] for code in drawn.covariates["site"].codes]
+    real = pgmm_service.run(stated, pd.DataFrame(columns | {"id": range(200), "site": sites}))
+
+    cohort = cohort_of(subjects, drawn.adjustment(analysis))
+    task = task_of(analysis, analysis.target(False), stated.arms, cohort)
+    brief = run_task(task, drawn.seed, brief=True).result
+    shared = {"status": True, "decisions": True, "diagnostics": True, "natural": True}
+    assert brief.model_dump(include=shared) == real.analyses[0].model_dump(include=shared)
+    assert brief.status == "ok"
+
+
+def test_batches_of_another_study_or_installation_are_never_mixed_in(tmp_path):
+    out = tmp_path / "oc"
+    with pytest.raises(KeyboardInterrupt), resumable(out, {"spec": "one"}):
+        raise KeyboardInterrupt
+    with pytest.raises(OutputError, match="with another spec"), resumable(out, {"spec": "two"}):
+        pass
+    (progress_folder(out) / "study.json").rename(progress_folder(out) / "notes.txt")
+    with pytest.raises(OutputError, match="is not an interrupted"), resumable(out, {}):
+        pass
+    assert (progress_folder(out) / "notes.txt").exists()
+    with pytest.raises(PgmmError, match="a worker's installation"):
+        work(None, "another")
+
+
+def scenario(**keys):
+    return {"scenarios": [{k: v for k, v in (GRID | keys).items() if v is not None}]}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (scenario(n=[60, "many"]), r"line \d+: scenarios\[0\].n\[1\]: must be a whole number"),
+        (scenario(censoring_rate=20), r"censoring_rate: must be less than or equal to 0.99"),
+        (scenario(censoring_rate=None), "state 'censoring_rate'"),
+        (scenario(accrual={"duration": 1, "cutoff": 2}), "is all the censoring"),
+        (scenario(log_hazard_ratio=0), "exactly one of 'hazard_ratio' and 'log_hazard_ratio'"),
+        (scenario(survival=WEIBULL | {"shap": 1}), "survival.shap: unknown key; did you mean"),
+        (scenario(hazard_ratio=[1, 1]), "listed twice"),
+        (scenario(analyses="cux"), "did you mean 'cox'"),
+        ({"analyses": []}, "list some analyses, or name a 'plan'"),
+        ({"analyses": [{"id": "a", "method": "cox", "strata": "site"}]}, "not among the scenario"),
+        (scenario(competing={"hazard": 1}) | {"analyses": [LATE]}, "no meaning with competing"),
+        (scenario(competing={"hazard": 1}) | {"plan": {"path": "plan.yaml"}}, "cannot have 'comp"),
+        ({"plan": {"path": "plan.yaml", "analyses": "pen"}}, "did you mean 'pem'"),
+        ({"plan": {"path": "plan.yaml"}, "unit": "days"}, "both days and years"),
+        (STUDY | {"replicates": 20}, "needs at least 25 replicates"),
+        (STUDY | scenario(hazard_ratio=0.5), "needs a scenario where the rule's claim is false"),
+    ],
+)
+def test_a_bad_spec_is_refused_with_its_cause(tmp_path, keys, message):
+    with pytest.raises(PlanError, match=message):
+        load_study(write_spec(tmp_path, **keys))
+
+
+def test_the_shipped_specs_cover_every_row_of_the_papers_tables():
+    rows = pd.read_csv(ROOT / "validation/references/paper_tables.csv", keep_default_na=False)
+    studies = {path.stem: load_study(path) for path in (ROOT / "specs/simulations").glob("*.yaml")}
+    for table, own in rows.groupby(rows.table.str.rstrip("ab").str.lower()):
+        study = studies[f"paper_table_{table}"]
+        assert study.spec.replicates == 1000
+        assert sum(len(setting.analyses) for setting in study.settings) == len(own)
