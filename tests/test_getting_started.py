@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 import pgmm_service
 from pgmm_service.cli.main import main
-from tests.support import AGE, ROOT, trial, write_study
+from tests.support import AGE, EXAMPLES, ROOT, trial, write_study
 from tests.test_adam import ADSL, ADTTE
 
 

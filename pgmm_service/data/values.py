@@ -116,10 +116,15 @@ class Labels:
         return first_few([level for level in self.levels if level], 20) or "none"
 
 
+def level_order(text: str) -> tuple[int, float, str]:
+    """The key that sorts labels: numbers first, and by value."""
+    return (0, float(text), text) if is_number(text) else (1, 0.0, text)
+
+
 def read_labels(column: Column) -> Labels:
     """The labels of a column."""
     texts = [label(cell) for cell in column.cells]
-    levels = sorted(set(texts), key=lambda t: (0, float(t), t) if is_number(t) else (1, 0.0, t))
+    levels = sorted(set(texts), key=level_order)
     position = {level: index for index, level in enumerate(levels)}
     return Labels(np.array([position[t] for t in texts], np.int64)[column.codes], tuple(levels))
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.data.cohort import Adjustment, Subjects
-from pgmm_service.data.values import Labels, label
+from pgmm_service.data.values import Labels, label, level_order
 from pgmm_service.errors import DataError
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.scenario import Accrual, DrawnCovariate, NormalCovariate
@@ -82,7 +82,7 @@ def _covariate(covariate: DrawnCovariate, uniform: Floats) -> tuple[Floats | Lab
     if isinstance(covariate, NormalCovariate):
         deviation = covariate.sd * ndtri(uniform)
         return covariate.mean + deviation, covariate.log_hazard_ratio * deviation
-    names = sorted(covariate.levels)
+    names = sorted(covariate.levels, key=lambda name: level_order(label(name)))
     levels = [covariate.levels[name] for name in names]
     codes = np.searchsorted(np.cumsum([each.share for each in levels[:-1]]), uniform)
     effects = np.array([each.log_hazard_ratio for each in levels])
