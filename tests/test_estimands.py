@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import pgmm_service
 from pgmm_service import DataError, PlanError
+from pgmm_service.cli.main import main
 from pgmm_service.qualification import literal
 from pgmm_service.stats import incidence, pseudo
 from tests.support import AGE, QUICK, ROOT, SITE, fit, plan, trial, warning_codes, write_study
@@ -124,12 +125,34 @@ def test_the_subdistribution_ratio_is_near_that_of_cmprsk():
 
 
 @pytest.mark.parametrize("keys", [*ONE_TIME, {"time_points": [0.2, 1], "pseudo_by_arm": True}])
-def test_a_time_past_one_arms_follow_up_is_refused_without_naming_the_arm(keys):
+def test_a_time_past_one_arms_follow_up_is_refused_by_a_run_and_not_by_check(tmp_path, keys):
     data = trial()
     cut = (data.arm == 1) & (data.time > 0.9)
     data.loc[cut, ["time", "event"]] = 0.9, 0
-    with pytest.raises(DataError, match=r"reaches past the follow-up of one arm; state an \D*$"):
+    with pytest.raises(DataError, match=r"past the follow-up of one arm, which ends at 0\.9"):
         fit(data, "gee", **keys)
+    assert main(["check", str(write_study(tmp_path, data, {"method": "gee"} | keys))]) == 0
+
+
+@pytest.mark.parametrize("level", ["first", "last"])
+@pytest.mark.parametrize("keys", ONE_TIME[:3])
+def test_a_level_of_one_subject_fails(keys, level):
+    data = trial().assign(site="group")
+    data.loc[3, "site"] = level
+    assert "has one subject" in fit(data, "gee", covariates=[SITE], **keys).message
+
+
+def test_a_coefficient_that_is_fitted_exactly_fails():
+    data = trial().assign(age=1.0)
+    data.loc[2, "age"] = 0
+    assert "fit 'intercept' exactly" in fit(data, "gee", covariates=[AGE], **RMST).message
+
+
+@pytest.mark.parametrize("method", ["gee", "gmm", "bayes_gmm"])
+def test_a_curve_that_has_reached_zero_fails(method):
+    data = trial()
+    data.loc[(data.arm == 0) & (data.time > 1), ["time", "event"]] = 1, 1
+    assert "curve has run out" in fit(data, method, **ONE_TIME[2]).message
 
 
 def test_a_time_past_a_stratums_follow_up_is_refused():

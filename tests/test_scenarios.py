@@ -121,6 +121,13 @@ def test_a_hazard_ratio_that_the_scenario_lacks_is_not_invented():
     caveat = truth_of(population(**KINDS["covariates"]), cox).caveat
     assert "after the delay" in caveat
     assert "conditional on age, stage" in caveat
+    keys = {
+        "estimand": "rmst_ratio",
+        "tau": 2,
+        "covariates": [{"column": "age", "type": "numeric"}],
+    }
+    (ratio,) = plan({"method": "gee"} | keys).analyses
+    assert "weighted average" in truth_of(population(**KINDS["covariates"]), ratio).caveat
 
 
 @settings(max_examples=25)
@@ -143,4 +150,4 @@ def test_a_calibrated_probability_holds_its_error_on_average():
     errors = [1 - required_probability([random.random(99)], 0.1) for _ in range(200)]
     assert np.mean(errors) == pytest.approx(0.1, abs=4 * stats.sem(errors))
     failed = np.r_[np.full(90, np.nan), np.linspace(0.91234, 0.99234, 9)]
-    assert required_probability([failed], 0.09) == 0.9124
+    assert required_probability([failed], 0.3) == 0.9724

@@ -22,6 +22,7 @@ from pgmm_service.record.simulation import SimulationResults
 from pgmm_service.simulation.population import Population
 from pgmm_service.simulation.progress import progress_folder, resumable
 from pgmm_service.simulation.replicates import fit_batch, work
+from pgmm_service.simulation.run import results_of
 from pgmm_service.simulation.study import load_study
 from pgmm_service.simulation.trials import draw_trial
 from tests.support import QUICK, ROOT, RULE, plan, trial, warning_codes, write_study
@@ -31,7 +32,7 @@ GRID = {"n": 60, "hazard_ratio": [1, 0.5], "survival": WEIBULL, "censoring_rate"
 PEM = {"id": "pem", "method": "pem", "intervals": 2, "decisions": [RULE | {"probability": 0.9}]}
 LATE = {"id": "late", "label": "<b>$x$", "method": "gee", "estimand": "rmst_difference", "tau": 4}
 SHORT = {
-    "sampler": {"chains": 2, "warmup": 40, "draws": 250},
+    "sampler": {"chains": 2, "warmup": 80, "draws": 500},
     "convergence": {"rhat_max": 1.1, "ess_min": 100},
 }
 STUDY = {
@@ -121,7 +122,8 @@ def test_a_calibration_is_checked_on_trials_that_it_did_not_use(study):
     )
     (found,) = results_in(study).calibrations
     first, fresh = (rows[rows.fresh == kind].probability_benefit for kind in (False, True))
-    assert (first > found.required).sum() < 10 <= (first > found.required - 1e-4).sum()
+    rank = int(0.2 * (first.count() + 1))
+    assert (first > found.required).sum() < rank <= (first > found.required - 1e-4).sum()
     assert found.rates[0].success.count == (fresh > found.required).sum()
     assert rows.replicate.is_unique
     assert rows.estimate.dropna().is_unique
@@ -134,13 +136,13 @@ def citing(folder, study, data=None, **keys):
 
 
 def test_a_report_prints_the_error_rate_and_power_that_its_plan_cites(study, tmp_path, capsys):
-    simulated = results_in(study)
+    found = results_in(study)
     assert main(["lock", str(citing(tmp_path, study)), "--by", "Tester"]) == 2
-    assert f"add 'id: {simulated.id}'" in capsys.readouterr().err
-    path = citing(tmp_path, study, simulation={"path": "oc", "id": simulated.id})
+    assert f"add 'id: {found.id}'" in capsys.readouterr().err
+    path = citing(tmp_path, study, simulation={"path": "oc", "id": found.id})
     assert main(["lock", str(path), "--by", "Tester"]) == 0
     pgmm_service.run(path, out=tmp_path / "run")
-    error, power = (100 * each.cell("pem").rules[0].success.value for each in simulated.scenarios)
+    error, power = (100 * each.cell("pem").rules[0].success.value for each in found.scenarios)
     assert f"error rate {error:.1f}%, power {power:.1f}%" in page_text(
         tmp_path / "run/report.pdf", 0
     )
@@ -181,6 +183,46 @@ def test_altered_results_cannot_be_cited(study, tmp_path):
         pgmm_service.run(path)
 
 
+def simulated(folder, **keys):
+    """A study's results, computed in this process and stored for a plan to cite."""
+    study = load_study(write_spec(folder, **keys))
+    results = results_of(study, lambda at, fresh: map(fit_batch, study.batches(at, fresh=fresh)))
+    (folder / "oc").mkdir()
+    (folder / "oc/results.json").write_bytes(results.to_json())
+    return results
+
+
+def test_chains_too_short_to_converge_give_no_calibration_and_no_citation(tmp_path):
+    too_short = {"path": "plan.yaml", "sampler": {"chains": 2, "warmup": 20, "draws": 20}}
+    results = simulated(tmp_path, **STUDY | {"plan": too_short, "replicates": 25})
+    assert results.calibrations[0].required is None
+    assert "100% of the fits in scenario 1 did not converge" in results.calibrations[0].message
+    path = write_study(tmp_path, trial(), PEM | {"simulation": {"path": "oc", "id": results.id}})
+    with pytest.raises(PlanError, match="100% of its fits did not converge"):
+        pgmm_service.run(path)
+
+
+def test_a_citation_finds_its_rule_in_any_twin_and_tells_a_trial_of_another_kind(tmp_path):
+    margin = PEM | SHORT | {"id": "margin", "decisions": [RULE | {"below": 1.3}]}
+    results = simulated(tmp_path, analyses=[PEM | SHORT, margin], **scenario(hazard_ratio=1.6))
+    analysis = margin | {"id": "own", "simulation": {"path": "oc", "id": results.id}}
+    unequal = trial(60).assign(arm=lambda data: 1 * (data.index % 5 > 0))
+    for data, warned in ((trial(60), False), (unequal, True)):
+        result = pgmm_service.run(write_study(tmp_path, data, analysis)).analyses[0]
+        assert ("simulated_size" in warning_codes(result)) is warned
+    assert [(r.claim_true, r.at_threshold) for r in result.simulation.rates] == [(False, False)]
+
+
+def test_the_hazard_ratio_offered_for_a_margin_in_time_is_accepted(tmp_path):
+    rules = [{"id": "benefit", "above": -0.2, "probability": 0.975}]
+    keys = STUDY | {"analyses": [LATE | {"id": "pem", "method": "bayes_gmm", "decisions": rules}]}
+    with pytest.raises(PlanError, match="would be one") as refusal:
+        load_study(write_spec(tmp_path, **keys | {"plan": None}))
+    ratio = float(str(refusal.value).split()[-4])
+    study = load_study(write_spec(tmp_path, **keys | {"plan": None} | scenario(hazard_ratio=ratio)))
+    assert study.settings[0].truths["pem"].value == pytest.approx(-0.2, abs=1e-4)
+
+
 def test_a_replicate_depends_only_on_the_seed_the_scenario_and_its_index(tmp_path):
     def estimates(**keys):
         study = load_study(write_spec(tmp_path, **keys))
@@ -219,6 +261,7 @@ def test_batches_of_another_study_or_installation_are_never_mixed_in(tmp_path):
     out = tmp_path / "oc"
     with pytest.raises(KeyboardInterrupt), resumable(out, {"spec": "one"}):
         raise KeyboardInterrupt
+    (progress_folder(out) / "1-0.batch").touch()
     with pytest.raises(OutputError, match="with another spec"), resumable(out, {"spec": "two"}):
         pass
     (progress_folder(out) / "study.json").rename(progress_folder(out) / "notes.txt")
@@ -251,7 +294,8 @@ def scenario(**keys):
         ({"plan": {"path": "plan.yaml", "analyses": "pen"}}, "did you mean 'pem'"),
         ({"plan": {"path": "plan.yaml"}, "unit": "days"}, "both days and years"),
         (STUDY | {"replicates": 20}, "needs at least 25 replicates"),
-        (STUDY | scenario(hazard_ratio=0.5), "needs a scenario where the rule's claim is false"),
+        (STUDY | scenario(hazard_ratio=0.5), "with hazard_ratio: 1 would be one"),
+        (STUDY | scenario(hazard_ratio=1.3), "whose true effect is the rule's threshold"),
     ],
 )
 def test_a_bad_spec_is_refused_with_its_cause(tmp_path, keys, message):

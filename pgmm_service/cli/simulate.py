@@ -54,14 +54,17 @@ def main(arguments: argparse.Namespace) -> int:
 def _print_summary(view: SimulationView) -> None:
     table = plain_table("Analysis", "Rule", "Error rate", "Power")
     for claim in view.claims:
-        rates = (span(claim.rates(truth)) or "-" for truth in (False, True))
-        table.add_row(printable(claim.analysis), claim.statement, *rates)
+        errors, power = (span(claim.rates(truth)) or "-" for truth in (False, True))
+        errors += ", away from the threshold" * claim.misses_threshold
+        table.add_row(printable(claim.analysis), claim.statement, errors, power)
     show(table)
     for each in view.results.calibrations:
-        needs = f"probability: {each.required:g}" if each.required else "a probability of 1"
+        needs = f"needs probability: {each.required}"
+        if each.message:
+            needs = f"cannot be calibrated: {each.message}"
         missed = " (NOT held on fresh trials)" * any(rate.held is False for rate in each.rates)
         target = f"a type I error of {each.type_1_error:g}"
-        print(f"For {target}, rule {each.rule} of {each.analysis} needs {needs}{missed}")
+        print(f"For {target}, rule {each.rule} of {each.analysis} {needs}{missed}")
     for cell in view.failures:
         count = f"{cell.result.failed:,} of {view.results.replicates:,} fits gave no result"
         where = f"scenario {cell.scenario.number}, {cell.analysis.id}"

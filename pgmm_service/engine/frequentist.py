@@ -9,6 +9,7 @@ from pgmm_service.arrays import Floats
 from pgmm_service.engine import arm_values, pseudo_regression
 from pgmm_service.engine.checks import fitted_curves, time_grid
 from pgmm_service.engine.worksheet import CHECK_LEVEL, Worksheet, chi_square, p_text
+from pgmm_service.errors import FitError
 from pgmm_service.estimands import CAUSE_SPECIFIC
 from pgmm_service.plan.analyses import CoxAnalysis, GeeAnalysis, GmmAnalysis
 from pgmm_service.record.results import Coefficient, TermTest, WorkingCorrelation
@@ -82,7 +83,10 @@ def _record_regression(sheet: Worksheet, parameters: Floats, covariance: Floats)
 def _wald(
     names: Sequence[str], to_units: Floats, parameters: Floats, covariance: Floats, level: float
 ) -> list[Coefficient]:
-    errors = np.sqrt(np.diag(to_units @ covariance @ to_units.T))
+    variances = np.diag(to_units @ covariance @ to_units.T)
+    for index in np.flatnonzero(variances <= 1e-13 * (to_units**2 @ np.diag(covariance))).tolist():
+        raise FitError(f"the data fit {names[index]!r} exactly, so its variance is unknown")
+    errors = np.sqrt(variances)
     reach = stats.norm.isf((1 - level) / 2)
     return [
         Coefficient(

@@ -18,7 +18,7 @@ from pgmm_service.data.selection import (
     select_population,
     with_permuted_arms,
 )
-from pgmm_service.engine.task import Task, cohort_of, task_of
+from pgmm_service.engine.task import Task, cohort_of, require_follow_up, task_of
 from pgmm_service.errors import DataError
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
@@ -55,8 +55,8 @@ def prepare(
 ) -> Prepared:
     """Build every cohort and its time points, or raise one DataError with all that is wrong.
 
-    With `blind`, no refusal links a subject to an arm. With `permute`, the arms are dealt out
-    at random, and the true ones are never used.
+    With `blind`, no refusal links a subject to an arm or tells of an arm's follow-up. With
+    `permute`, the arms are dealt out at random, and the true ones are never used.
     """
     problems = Problems()
     populations: dict[str, Population] = {}
@@ -72,7 +72,11 @@ def prepare(
                     population = with_permuted_arms(population, arms.column, plan.seed)
                 if contrast := reader.read(population, analyses, blind=blind or permute):
                     contrasts.append(contrast)
-                tasks |= {a.id: task for a in analyses if (task := reader.task(a))}
+                for task in filter(None, map(reader.task, analyses)):
+                    tasks[task.analysis.id] = task
+                    if not blind:
+                        with problems.noted(f"analysis {task.analysis.id}"):
+                            require_follow_up(task)
     problems.raise_any()
     return Prepared(
         populations, tuple(contrasts), tuple(tasks[a.id] for a in plan.analyses), permute

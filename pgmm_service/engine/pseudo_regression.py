@@ -37,6 +37,8 @@ def pseudo_data(sheet: Worksheet) -> PseudoData:
     if not (sheet.brief or task.estimand.time_key):
         sheet.fields["pseudo_profiles"] = pseudo_profiles(cohort, task.time_points, values)
     _require_events_in_every_group(task)
+    if task.estimand.time_key:
+        _require_variance_in_every_group(task)
     if task.counted_events < FEW_EVENTS:
         when = " by the time of the estimand" if task.estimand.time_key else ""
         sheet.warn(
@@ -75,6 +77,18 @@ def _require_events_in_every_group(task: Task) -> None:
                 f"monotone likelihood: {group} has no event by the last time point, so its "
                 "coefficient is infinite"
             )
+
+
+def _require_variance_in_every_group(task: Task) -> None:
+    """With one value a subject, these groups are fitted exactly, and would claim no error."""
+    cohort, end = task.cohort, task.time_points[-1]
+    for column in sorted({term.column or "" for term in cohort.terms[1:] if not term.numeric}):
+        sizes = cohort.regressors[:, [term.column == column for term in cohort.terms]].sum(axis=0)
+        if min(*sizes, len(cohort.time) - sizes.sum()) == 1:
+            raise FitError(f"a level of {column!r} has one subject, so its variance is unknown")
+    spared = (cohort.time > end) | cohort.competing | ((cohort.time == end) & cohort.censored)
+    if task.estimand.time_key == "at" and len(set(cohort.arm[spared])) < 2:
+        raise FitError("one arm's curve has run out by 'at', so its variance is unknown")
 
 
 def choose_moments(sheet: Worksheet, model: MeanModel, wcm: str) -> Moments:

@@ -91,19 +91,30 @@ def task_of(analysis: Analysis, estimand: Estimand, arms: Arms, cohort: Cohort) 
     key = estimand.time_key or "time_points"
     wanted = analysis.time_points or (analysis.time or 0,)
     points = choose_time_points(cohort.time, cohort.event, wanted, key)
-    task = Task(analysis, estimand, arms, cohort, points)
+    return Task(analysis, estimand, arms, cohort, points)
 
-    # No message says which arm or when, since `pgmm check` prints it before unblinding.
-    # A pooled hazard ratio borrows from the other arm instead, and gets a warning.
-    if (estimand != HAZARD_RATIO or analysis.pseudo_by_arm) and any(
-        cohort.time[arm].max() < points[-1] for arm in (cohort.arm, ~cohort.arm)
-    ):
-        raise DataError(f"{key!r} reaches past the follow-up of one arm; state an earlier time")
+
+def needs_follow_up(task: Task) -> bool:
+    """Whether each arm must reach the last time. A pooled hazard ratio only gets a warning."""
+    by_arm = getattr(task.analysis, "pseudo_by_arm", None)
+    return len(task.time_points) > 0 and bool(task.estimand != HAZARD_RATIO or by_arm)
+
+
+def require_follow_up(task: Task) -> None:
+    """Refuse a time that an arm or a group does not reach. That is a fact by arm."""
+    if not len(task.time_points):
+        return
+    cohort, end, key = task.cohort, task.time_points[-1], task.estimand.time_key or "time_points"
+    shorter = min(cohort.time[arm].max() for arm in (cohort.arm, ~cohort.arm))
+    if needs_follow_up(task) and shorter < end:
+        raise DataError(
+            f"{key!r} reaches {end:.10g}, past the follow-up of one arm, "
+            f"which ends at {shorter:.10g}"
+        )
     for rows in task.pseudo_groups():
         last = cohort.time[rows].max()
-        if last < points[-1] and cohort.censored[rows][cohort.time[rows] == last].any():
+        if last < end and cohort.censored[rows][cohort.time[rows] == last].any():
             raise DataError(
-                f"{key!r} reaches past the follow-up of a group of 'pseudo_strata'; state an "
-                "earlier time, or fewer strata"
+                f"{key!r} reaches {end:.10g}, past the follow-up of a group of 'pseudo_strata', "
+                f"which ends at {last:.10g}"
             )
-    return task

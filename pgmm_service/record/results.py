@@ -284,7 +284,10 @@ class Borrowing(Record):
 
 
 class CitedRate(Record):
-    """How often a rule was met in one scenario: an error rate where its claim is false."""
+    """How often a rule was met in one scenario: an error rate where its claim is false.
+
+    A scenario is `like_the_trial` if it has about the same subjects in each arm.
+    """
 
     rule: str
     label: str | None
@@ -293,9 +296,11 @@ class CitedRate(Record):
     truth: float | None
     caveat: str | None
     claim_true: bool | None
+    at_threshold: bool
     calibrated: bool
     success: Rate
     failed: int
+    like_the_trial: bool = False
 
 
 class CitedSimulation(Record):

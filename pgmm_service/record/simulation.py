@@ -46,6 +46,7 @@ class RuleRate(Record):
     threshold: float
     required: float
     claim_true: bool | None
+    at_threshold: bool
     success: Rate
 
 
@@ -78,6 +79,12 @@ class Cell(Record):
     interval_above: Rate
     rules: tuple[RuleRate, ...]
 
+    @property
+    def unconverged(self) -> float:
+        """The share of replicates that missed the convergence limits."""
+        missed = sum(cause.count for cause in self.causes if cause.status == "not_converged")
+        return missed / (self.fitted + self.failed)
+
 
 class ScenarioResult(Record):
     """A scenario, numbered from 1, with the mean subjects and events of its trials."""
@@ -99,7 +106,8 @@ class CalibratedRate(Record):
     """The success rate at the calibrated probability.
 
     Where the claim is false it is from fresh replicates, `own_required` is what this scenario
-    alone would need, and `held` says whether the rate is within chance of the target or below it.
+    alone would need, and `held` says whether the rate, among the fits with a result, is within
+    chance of the target or below it.
     """
 
     scenario: int
@@ -110,13 +118,14 @@ class CalibratedRate(Record):
 
 
 class Calibration(Record):
-    """The probability that holds a type I error in every scenario, or null if none below 1 does."""
+    """The probability that holds a type I error in every scenario. If null, `message` says why."""
 
     analysis: str
     rule: str
     type_1_error: float
-    required: float | None
-    rates: tuple[CalibratedRate, ...]
+    required: float | None = None
+    message: str | None = None
+    rates: tuple[CalibratedRate, ...] = ()
 
 
 class SimulationResults(Record):
@@ -148,6 +157,7 @@ class SimulationProvenance(Record):
     operator: str
     command: tuple[str, ...]
     spec_sha256: str
+    spec_encoding: str
     plan_sha256: str | None
     stan_sha256: dict[str, str]
     engines: dict[str, str]

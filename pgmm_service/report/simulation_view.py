@@ -39,6 +39,7 @@ class Point:
     cell: CellView
     success: Rate
     claim_true: bool | None
+    at_threshold: bool
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class Claim:
     def rates(self, claim_true: bool | None) -> list[Rate]:
         """Its rates where the claim is true, false or unknown."""
         return [point.success for point in self.points if point.claim_true is claim_true]
+
+    @property
+    def misses_threshold(self) -> bool:
+        """Whether it has error rates, but none from where they are highest."""
+        return bool(self.rates(False)) and not any(point.at_threshold for point in self.points)
 
 
 @dataclass(frozen=True)
@@ -106,14 +112,13 @@ class SimulationView:
         for analysis in self.results.analyses:
             for cell in (each for each in self.cells if each.analysis is analysis):
                 for rule in cell.result.rules:
-                    point = Point(cell, rule.success, rule.claim_true)
+                    point = Point(cell, rule.success, rule.claim_true, rule.at_threshold)
                     found.setdefault((analysis.id, *_named(cell, rule)), []).append(point)
                 if not cell.result.rules:
                     scale, truth = cell.scale, cell.result.truth
                     sign = 1 if scale.estimand.higher_is_better else -1
-                    point = Point(
-                        cell, cell.favourable, None if truth is None else sign * truth > 0
-                    )
+                    benefit = None if truth is None else sign * truth > 0
+                    point = Point(cell, cell.favourable, benefit, truth == 0)
                     statement = f"{scale.estimand.short} interval {scale.benefit}"
                     found.setdefault((analysis.id, "", statement), []).append(point)
         return [

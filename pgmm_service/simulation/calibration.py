@@ -8,67 +8,86 @@ import numpy as np
 import pyarrow as pa
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.simulation import CalibratedRate, Calibration
+from pgmm_service.record.simulation import CalibratedRate, Calibration, ScenarioResult
 from pgmm_service.simulation.replicates import probability_column
 from pgmm_service.simulation.samples import Sample, rate_of
 from pgmm_service.simulation.spec import CalibrationRequest
-from pgmm_service.simulation.study import Setting
+from pgmm_service.simulation.study import MIN_FALSE_CLAIMS, Setting
 from pgmm_service.simulation.summary import numbers, rows_of
 
 DECIMALS = 4
 # A fresh rate this many errors above the target means that the calibration did not hold.
 CHECK_ERRORS = 2
+# Beyond this share, the fits that converged may not stand for those that longer chains would give.
+MAX_UNCONVERGED = 0.05
 
 # A scenario's replicates: the fresh ones, or else the first.
 Reader = Callable[[Setting, bool], Iterable[pa.Table]]
 
 
 def calibrate(
-    request: CalibrationRequest, settings: Sequence[Setting], replicates: int, read: Reader
+    request: CalibrationRequest,
+    settings: Sequence[Setting],
+    found: Sequence[ScenarioResult],
+    read: Reader,
 ) -> Calibration:
-    """The highest probability that any scenario with a false claim needs, and its rates."""
+    """The highest probability that any scenario with a false claim needs, and its rates.
+
+    Only fits with a result count towards it. Taking the others as not met would loosen the rule
+    for every trial that does give a result.
+    """
 
     def probabilities(setting: Setting, fresh: bool) -> Iterator[Floats]:
         for table in read(setting, fresh):
             column = numbers(table, probability_column(request.rule))
             yield column[rows_of(table, request.analysis)]
 
-    alpha = request.type_1_error
-    needed = {
-        setting.number: required_probability(probabilities(setting, False), alpha)
-        for setting in settings
-        if setting.is_null_for(request)
-    }
+    def withheld(message: str) -> Calibration:
+        return Calibration(**request.model_dump(), message=message)
+
+    alpha, needed, fitted = request.type_1_error, {}, {}
+    for setting, scenario in zip(settings, found, strict=True):
+        if setting.is_null_for(request) and (cell := scenario.cell(request.analysis)):
+            where = f"in scenario {setting.number}"
+            if cell.unconverged > MAX_UNCONVERGED:
+                return withheld(f"{cell.unconverged:.0%} of the fits {where} did not converge")
+            if cell.fitted * alpha < MIN_FALSE_CLAIMS - 1:
+                return withheld(f"only {cell.fitted:,} fits {where} gave a result")
+            needed[setting.number] = required_probability(probabilities(setting, False), alpha)
+            fitted[setting.number] = cell.fitted
     required, rates = max(needed.values()), []
-    for setting in (each for each in settings if required < 1 and each.rule(request)):
-        fresh, counts = setting.number in needed, np.zeros(3, dtype=int)
+    if required >= 1:
+        return withheld("too many trials with a false claim gave it a probability of 1")
+    for setting in (each for each in settings if each.rule(request)):
+        fresh, counts, held = setting.number in needed, np.zeros(3, dtype=int), None
         for part in probabilities(setting, fresh):
             counts += np.array([np.sum(part > required), np.isnan(part).sum(), len(part)])
         met, failed, total = counts.tolist()
-        # The threshold's own error counts, as well as that of the fresh replicates.
-        chance = CHECK_ERRORS * math.sqrt(alpha * (1 - alpha) * (1 / total + 1 / replicates))
+        if fresh:
+            # The threshold's own error counts, as well as that of the fresh replicates.
+            checked = total - failed
+            variance = alpha * (1 - alpha) * (1 / max(checked, 1) + 1 / fitted[setting.number])
+            held = checked > 0 and met / checked <= alpha + CHECK_ERRORS * math.sqrt(variance)
         rates.append(
             CalibratedRate(
                 scenario=setting.number,
                 success=rate_of(met, total),
                 failed=failed,
                 own_required=needed.get(setting.number),
-                held=met / total <= alpha + chance if fresh else None,
+                held=held,
             )
         )
-    return Calibration(
-        **request.model_dump(), required=required if required < 1 else None, rates=tuple(rates)
-    )
+    return Calibration(**request.model_dump(), required=required, rates=tuple(rates))
 
 
 def required_probability(parts: Iterable[Floats], alpha: float) -> float:
     """The k-th highest of R probabilities, for k = floor(alpha (R + 1)), rounded up.
 
-    A new trial exceeds it with probability at most k / (R + 1). A fit with no result counts as 0.
+    A new trial exceeds it with probability at most k / (R + 1). NaN stands for no result.
     """
     with tempfile.TemporaryFile() as file:
         sample = Sample(file, 1)
         for part in parts:
-            sample.add(np.nan_to_num(part)[:, None])
+            sample.add(part[~np.isnan(part), None])
         found = sample.ranked(0, sample.size - math.floor(alpha * (sample.size + 1) + 1e-9))
     return max(math.ceil(round(found * 10**DECIMALS, 6)), 1) / 10.0**DECIMALS

@@ -75,8 +75,8 @@ def resumable(out: Path, identity: dict[str, str]) -> Iterator[Progress]:
 
 
 def _earlier_starts(folder: Path, identity: dict[str, str]) -> list[str]:
-    if all(path.name.startswith(".pgmm-incomplete") for path in folder.iterdir()):
-        return []
+    if all(path.name.startswith((".pgmm-incomplete", _IDENTITY)) for path in folder.iterdir()):
+        return []  # Nothing was finished.
     try:
         stored = json.loads((folder / _IDENTITY).read_bytes())
         changed = [name for name, digest in identity.items() if stored[name] != digest]

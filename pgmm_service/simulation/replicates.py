@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from pgmm_service.data.cohort import Cohort
 from pgmm_service.engine.runner import run_task
-from pgmm_service.engine.task import cohort_of, task_of
+from pgmm_service.engine.task import cohort_of, require_follow_up, task_of
 from pgmm_service.errors import DataError, PgmmError
 from pgmm_service.estimands import Estimand
 from pgmm_service.plan.analyses import Analysis
@@ -59,11 +59,13 @@ def fit_batch(batch: Batch) -> pa.Table:
         place = {"scenario": batch.number, "replicate": index, "fresh": batch.fresh}
         try:
             trial = draw_trial(population, batch.censoring_limit, batch.seed, index)
-        except DataError as error:
-            fits = [_refused(error)] * len(batch.analyses)
-        else:
             cohorts: dict[object, Cohort] = {}
             fits = [_fit(trial, each, each.target(competing), cohorts) for each in batch.analyses]
+        except DataError as error:
+            fits = [_refused(error)] * len(batch.analyses)
+        except Exception as error:
+            where = f"in scenario {batch.number}, replicate {index}"
+            raise RuntimeError(f"{where}: {type(error).__name__}: {error}") from error
         rows += [place | {"analysis": a.id} | f for a, f in zip(batch.analyses, fits, strict=True)]
     return pa.Table.from_pylist(rows, columns(batch.rules))
 
@@ -94,6 +96,7 @@ def _fit(
         if key not in cohorts:
             cohorts[key] = cohort_of(trial.subjects, trial.adjustment(analysis))
         task = task_of(analysis, estimand, _ARMS, cohorts[key])
+        require_follow_up(task)
         result = run_task(task, trial.seed, brief=True).result
     except DataError as error:
         return row | _refused(error)

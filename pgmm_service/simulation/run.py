@@ -67,6 +67,7 @@ def simulate(
                 operator=operator_name(request.operator),
                 command=tuple(map(unicode_text, request.command)),
                 spec_sha256=sha256(study.source),
+                spec_encoding=study.encoding,
                 plan_sha256=plan_digest(study.plan) if study.plan else None,
                 stan_sha256=dict(sorted(digests(resource("stan")).items())),
                 engines=engines,
@@ -91,15 +92,16 @@ def simulate(
 def results_of(study: Study, read: Reader) -> SimulationResults:
     """The summaries and calibrations of a study's replicates."""
     spec = study.spec
+    scenarios = tuple(summarise(setting, read(setting, False)) for setting in study.settings)
     return SimulationResults(
         title=spec.title,
         seed=spec.seed,
         replicates=spec.replicates,
         unit=study.unit,
         analyses=study.analyses,
-        scenarios=tuple(summarise(setting, read(setting, False)) for setting in study.settings),
+        scenarios=scenarios,
         calibrations=tuple(
-            calibrate(each, study.settings, spec.replicates, read) for each in spec.calibration
+            calibrate(each, study.settings, scenarios, read) for each in spec.calibration
         ),
     )
 

@@ -21,7 +21,7 @@ from pgmm_service.plan.scenario import NormalCovariate, Scenario
 from pgmm_service.simulation.population import Population
 from pgmm_service.simulation.replicates import Batch
 from pgmm_service.simulation.spec import MAX_SCENARIOS, CalibrationRequest, PlanSource, Spec
-from pgmm_service.simulation.truth import Truth, truth_of
+from pgmm_service.simulation.truth import Truth, ratio_at_threshold, truth_of
 
 # Replicates a task. It is also the most that one worker can lose to an interruption.
 BATCH = 20
@@ -66,6 +66,7 @@ class Study:
 
     spec: Spec
     source: bytes
+    encoding: str
     plan: Plan | None
     unit: Unit | None
     analyses: tuple[Analysis, ...]
@@ -137,7 +138,7 @@ def load_study(path: Path) -> Study:
         problems += _calibration_problems(spec, analyses, settings)
     if problems:
         raise refusal(str(path), document, problems)
-    return Study(spec, source, plan, unit, analyses, settings)
+    return Study(spec, source, document.encoding, plan, unit, analyses, settings)
 
 
 def _from_plan(plan: Plan, source: PlanSource, problems: list[Problem]) -> list[Analysis]:
@@ -228,9 +229,23 @@ def _calibration_problems(
         elif request.rule not in rules[request.analysis]:
             hint = suggest(request.rule, rules[request.analysis])
             yield Problem((*here, "rule"), f"the analysis has no such rule; {hint}")
-        elif not any(setting.is_null_for(request) for setting in settings):
-            yield Problem(here, "a type I error needs a scenario where the rule's claim is false")
+        elif cause := _nothing_at_threshold(request, settings):
+            yield Problem(here, cause)
         elif spec.replicates < least:
             yield Problem(here, f"this type I error needs at least {least:,} replicates")
     if spec.fresh_replicates and not spec.calibration:
         yield Problem(("fresh_replicates",), "they check a calibration, and there is none")
+
+
+def _nothing_at_threshold(request: CalibrationRequest, settings: tuple[Setting, ...]) -> str | None:
+    """An error rate from further inside the null would calibrate the rule far too loosely."""
+    running = [(each, rule) for each in settings if (rule := each.rule(request))]
+    if any(each.truths[request.analysis].margin(rule) == 0 for each, rule in running):
+        return None
+    setting, rule = running[0]
+    analysis = next(each for each in setting.analyses if each.id == request.analysis)
+    ratio = ratio_at_threshold(setting.scenario, analysis, rule)
+    hint = (
+        f"; scenario {setting.number} with hazard_ratio: {ratio:.6g} would be one" if ratio else ""
+    )
+    return f"a type I error needs a scenario whose true effect is the rule's threshold{hint}"

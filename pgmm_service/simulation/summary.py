@@ -103,6 +103,7 @@ class _Tally:
                 threshold=rule.threshold,
                 required=rule.probability,
                 claim_true=truth.supports(rule),
+                at_threshold=truth.margin(rule) == 0,
                 success=rate_of(self._met[rule.id], self._total),
             )
             for rule in rules_of(self.analysis)

@@ -3,10 +3,15 @@
 import math
 from dataclasses import dataclass
 
+from scipy import optimize
+
 from pgmm_service.estimands import SUBDISTRIBUTION, Estimand
 from pgmm_service.plan.analyses import Analysis, CoxAnalysis, Decision
 from pgmm_service.plan.scenario import NormalCovariate, Scenario
 from pgmm_service.simulation.population import Population
+
+# A truth this near a threshold is at it, on the log scale or as a share of the effect's unit.
+AT_THRESHOLD = 2e-4
 
 
 @dataclass(frozen=True)
@@ -16,13 +21,33 @@ class Truth:
     estimand: Estimand
     value: float | None
     caveat: str | None = None
+    unit: float = 1.0
 
-    def supports(self, rule: Decision) -> bool | None:
-        """Whether a rule's claim is true. At its threshold, it is not."""
+    def margin(self, rule: Decision) -> float | None:
+        """How far the truth lies on the side that a rule claims: 0 if it is at the threshold."""
         if self.value is None:
             return None
         margin = self.value - self.estimand.to_model_scale(rule.threshold)
-        return (-margin if rule.direction == "below" else margin) > 1e-9
+        if abs(margin) <= AT_THRESHOLD * self.unit:
+            return 0.0
+        return -margin if rule.direction == "below" else margin
+
+    def supports(self, rule: Decision) -> bool | None:
+        """Whether a rule's claim is true. At its threshold, it is not."""
+        margin = self.margin(rule)
+        return None if margin is None else margin > 0
+
+
+def ratio_at_threshold(scenario: Scenario, analysis: Analysis, rule: Decision) -> float | None:
+    """The hazard ratio that would put a scenario's truth at a rule's threshold, if one does."""
+
+    def excess(effect: float) -> float:
+        changed = scenario.model_copy(update={"log_hazard_ratio": effect})
+        truth = truth_of(Population(changed), analysis)
+        cut = truth.estimand.to_model_scale(rule.threshold)
+        return math.nan if truth.value is None else truth.value - cut
+
+    return math.exp(optimize.brentq(excess, -4, 4)) if excess(-4) * excess(4) < 0 else None
 
 
 def truth_of(population: Population, analysis: Analysis) -> Truth:
@@ -35,8 +60,17 @@ def truth_of(population: Population, analysis: Analysis) -> Truth:
     control, experimental = (quantity(arm, analysis.time) for arm in (False, True))
     if estimand.quantity == "survival":
         control, experimental = 1 - control, 1 - experimental
+    if estimand.is_ratio and not control * experimental:
+        return Truth(estimand, None, "The scenario's times are too short for this tau.")
     value = math.log(experimental / control) if estimand.is_ratio else experimental - control
-    return Truth(estimand, float(f"{value:.12g}") if abs(value) > 1e-13 * control else 0.0)
+    value = float(f"{value:.12g}") if abs(experimental - control) > 1e-13 * control else 0.0
+    caveat = None
+    if value and estimand.is_ratio and analysis.covariates:
+        caveat = (
+            "The truth is the ratio of the arms' means; an adjusted analysis estimates a weighted "
+            "average of the ratio at given covariates."
+        )
+    return Truth(estimand, value, caveat, estimand.unit(analysis.time))
 
 
 def _hazard_ratio(scenario: Scenario, analysis: Analysis, estimand: Estimand) -> Truth:

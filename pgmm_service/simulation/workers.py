@@ -57,7 +57,11 @@ def local_workers(count: int) -> Iterator[Workers]:
     """Processes on this machine."""
     context = multiprocessing.get_context("spawn")
     before = set(multiprocessing.active_children())
-    with futures.ProcessPoolExecutor(count, context, _serve_parent) as pool:
+    try:
+        pool = futures.ProcessPoolExecutor(count, context, _serve_parent)
+    except (OSError, NotImplementedError) as error:
+        raise PgmmError(f"cannot start worker processes, which need /dev/shm: {error}") from None
+    with pool:
         try:
             yield Workers(pool, lambda: count, f"{count} local process{'es' * (count > 1)}")
         except BaseException:

@@ -25,8 +25,10 @@ from pgmm_service.record.simulation import SimulationResults
 _PROSE = {"label", "rationale", "source"}
 _SAMPLING = {"sampler", "convergence", "retry"}
 _NOT_MODEL = {"id", "question", "role", "endpoint", "arms", "missing", "level", "estimand"}
-# A trial this much larger or smaller than every simulated one gets a warning.
-SIZE_TOLERANCE = 0.15
+# How far a trial's arms and events may be from a scenario's, for its rates to speak of that trial.
+SIZE_TOLERANCE, EVENTS_TOLERANCE = 0.15, 0.25
+# Fits with no result count as not met, so more than this share could hide part of an error rate.
+MAX_NO_RESULT = 0.02
 
 
 @dataclass(frozen=True)
@@ -75,19 +77,37 @@ def require_pinned(plan: Plan) -> None:
 
 def with_citations(results: Results, cited: Mapping[str, Cited]) -> Results:
     """The results, with each citing analysis's operating characteristics."""
-    analyses = (_cite(a, cited[a.id].record) if a.id in cited else a for a in results.analyses)
+    analyses = (
+        _cite(a, results, cited[a.id].record) if a.id in cited else a for a in results.analyses
+    )
     return results.model_copy(update={"analyses": tuple(analyses)})
 
 
-def _cite(result: AnalysisResult, record: CitedSimulation) -> AnalysisResult:
-    warnings = result.warnings
-    if all(abs(result.n / rate.scenario.n - 1) > SIZE_TOLERANCE for rate in record.rates):
+def _cite(result: AnalysisResult, results: Results, record: CitedSimulation) -> AnalysisResult:
+    whole = next(each for each in results.endpoints if (each.id, each.pair) == result.contrast)
+    sizes = [arm.n * result.n / whole.n for arm in whole.arms]
+    rates = []
+    for rate in record.rates:
+        pairs = zip(sizes, rate.scenario.sizes, strict=True)
+        alike = all(abs(ours / theirs - 1) <= SIZE_TOLERANCE for ours, theirs in pairs)
+        rates.append(rate.model_copy(update={"like_the_trial": alike}))
+
+    warnings = list(result.warnings)
+    simulated = [rate.events for rate in rates if rate.like_the_trial and rate.events]
+    if all(abs(result.events / events - 1) > EVENTS_TOLERANCE for events in simulated):
         message = (
-            f"No simulated trial is near this one's size of {result.n:,} subjects, so the error "
-            "rates and power may not apply."
+            f"No simulated scenario has about this trial's {result.n:,} subjects, allocation and "
+            f"{result.events:,} events, so the error rates and power may not apply."
         )
-        warnings += (Caution(code="simulated_size", message=message),)
-    return result.model_copy(update={"simulation": record, "warnings": warnings})
+        warnings.append(Caution(code="simulated_size", message=message))
+    if (worst := max(rate.failed / rate.success.out_of for rate in rates)) > MAX_NO_RESULT:
+        message = (
+            f"Up to {worst:.0%} of the simulated trials gave no result. They count as not meeting "
+            "a rule, which lowers its error rate and its power."
+        )
+        warnings.append(Caution(code="simulated_failures", message=message))
+    record = record.model_copy(update={"rates": tuple(rates)})
+    return result.model_copy(update={"simulation": record, "warnings": tuple(warnings)})
 
 
 def _read(folder: Path, stated_id: str | None) -> bytes:
@@ -106,35 +126,49 @@ def _match(analysis: BayesianAnalysis, endpoint: Endpoint, content: bytes) -> Ci
     except ValidationError:
         raise PlanError(f"its {RESULTS} is not a simulation's that this release can read") from None
     candidates = sorted(found.analyses, key=lambda each: each.id != analysis.id)
-    twin = next((each for each in candidates if _model(each) == _model(analysis)), None)
-    if twin is None:
+    twins = [each for each in candidates if _model(each) == _model(analysis)]
+    if not twins:
         ours, theirs = _model(analysis), _model(candidates[0])
         keys = ", ".join(key for key in ours | theirs if ours.get(key) != theirs.get(key))
-        raise PlanError(
-            f"it simulated another model; its analysis {candidates[0].id} differs in {keys}"
-        )
+        other = candidates[0].id
+        raise PlanError(f"it simulated another model; its analysis {other} differs in {keys}")
     if _has_times(analysis) and found.unit != endpoint.unit:
         raise PlanError(f"its unit is {found.unit or 'not stated'}, and not {endpoint.unit}")
     if not analysis.decisions:
         raise PlanError("the analysis has no decision rule")
 
     rates: list[CitedRate] = []
-    estimand = analysis.target(endpoint.competing).name
+    estimand, same_sampling = analysis.target(endpoint.competing).name, True
     for rule in analysis.decisions:
-        if not (own := list(_rates(found, twin.id, estimand, rule))):
+        for twin in twins:
+            if own := list(_rates(found, twin.id, estimand, rule)):
+                break
+        else:
             raise PlanError(
                 f"it has no rule on the {estimand} with the side, threshold and probability of "
                 f"rule {rule.id}, whether as stated or as calibrated"
             )
         rates += own
+        if _sampling(twin) != _sampling(analysis):
+            same_sampling = False
+            _require_convergence(found, twin.id)
     return CitedSimulation(
         id=sha256(content)[:12],
         title=found.title,
         unit=found.unit,
-        same_sampling=_plain(twin.model_dump(include=_SAMPLING))
-        == _plain(analysis.model_dump(include=_SAMPLING)),
+        same_sampling=same_sampling,
         rates=tuple(rates),
     )
+
+
+def _require_convergence(found: SimulationResults, analysis: str) -> None:
+    """With other chains, fits that missed their limits say nothing of what the plan's would do."""
+    for scenario in found.scenarios:
+        if (cell := scenario.cell(analysis)) and cell.unconverged > MAX_NO_RESULT:
+            raise PlanError(
+                f"its chains or limits are not the plan's, and in scenario {scenario.number} "
+                f"{cell.unconverged:.0%} of its fits did not converge; simulate with longer chains"
+            )
 
 
 def _rates(
@@ -163,6 +197,7 @@ def _rates(
                     truth=cell.truth,
                     caveat=cell.caveat,
                     claim_true=each.claim_true,
+                    at_threshold=each.at_threshold,
                     calibrated=refit is not None,
                     success=refit.success if refit else each.success,
                     failed=refit.failed if refit else cell.failed,
@@ -171,15 +206,26 @@ def _rates(
 
 
 def _has_times(analysis: BayesianAnalysis) -> bool:
+    """Whether the model changes with the unit of time."""
     stated = analysis.model_dump()
-    rate = stated["priors"].get("hazard", {}).get("rate")
-    return bool(analysis.time or rate or isinstance(stated.get("time_points"), tuple))
+    hazard = stated["priors"].get("hazard", {})
+    listed = isinstance(stated.get("time_points"), tuple)
+    return bool(
+        analysis.time or listed or hazard.get("rate") or hazard.get("shape") == "event_rate"
+    )
+
+
+def _sampling(analysis: AnalysisBase) -> object:
+    return _plain(analysis.model_dump(include=_SAMPLING))
 
 
 def _model(analysis: AnalysisBase) -> dict[str, Any]:
     """All that decides an analysis's posterior, given its subjects and its estimand."""
     left_out = {*_NOT_MODEL, *_SAMPLING, "decisions", "simulation"}
-    return dict(_plain(analysis.model_dump(exclude=left_out, exclude_none=True)))
+    stated = _plain(analysis.model_dump(exclude=left_out, exclude_none=True))
+    for unordered in ("covariates", "pseudo_strata"):
+        stated[unordered] = sorted(stated.get(unordered, ()), key=str)
+    return {key: value for key, value in stated.items() if value}
 
 
 def _plain(content: Any) -> Any:

@@ -3,7 +3,7 @@
 schema_version: 1
 title: Operating characteristics of the colon trial's rules
 seed: 20261220
-replicates: 400   # A quick look. An error rate near 2.5% needs some 4,000.
+replicates: 200   # A quick look. An error rate near 2.5% needs some 4,000.
 
 plan:
   path: ../colon.yaml
@@ -13,7 +13,7 @@ plan:
 
 scenarios:
   - n: 620
-    hazard_ratio: [1, 0.8, 0.67]
+    hazard_ratio: [1, 0.9, 0.8, 0.67]   # The first three are the rules' thresholds.
     survival: {family: piecewise_exponential, cuts: [1461], hazards: [0.0004, 0.0002]}   # In days.
     accrual: {duration: 1200, cutoff: 3000}
 
