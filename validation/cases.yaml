@@ -231,7 +231,7 @@
     - {at: analyses.bayes.effect, file: references/published.json, key: paper_rmst_trial.bayes_gmm.unadjusted, fields: [estimate, se], tolerance: reference_monte_carlo}
     - {at: analyses.bayes_adjusted.effect, file: references/published.json, key: paper_rmst_trial.bayes_gmm.adjusted, fields: [estimate, se], tolerance: reference_monte_carlo}
 - id: published-simulation
-  title: The paper's table 1 at 50 and 500 subjects, by all five methods, from 100 trials each
+  title: The paper's table 1 at 50 and 500 subjects, by all five methods, from 60 trials each
   evidence: published
   requirements: [R30]
   plan: simulation

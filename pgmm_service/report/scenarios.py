@@ -7,44 +7,51 @@ from pgmm_service.plan.scenario import DrawnCovariate, NormalCovariate, Scenario
 from pgmm_service.record.results import Measure, Rate
 from pgmm_service.report import formats
 
-EFFECT, SIZE = "Hazard ratio", "Subjects"
+EFFECT, SIZE, CENSORING = "Hazard ratio", "Subjects", "Censoring"
 
 
 def facts(scenario: Scenario, unit: str | None) -> dict[str, str]:
     """Each feature of a scenario by its heading."""
-    time, rate = f" {unit}" if unit else "", f" a {unit[:-1]}" if unit else ""
+    rate = f" a {unit[:-1]}" if unit else ""
+
+    def time(value: float | None) -> str:
+        return f"{value:g} {(unit or '').removesuffix('s' * (value == 1))}".strip()
+
     survival, accrual = scenario.survival, scenario.accrual
     if isinstance(survival, Weibull):
-        size = f"scale {survival.scale:g}" if survival.scale else f"median {survival.median:g}"
-        control = f"Weibull, shape {survival.shape:g}, {size}{time}"
+        size = (
+            f"scale {time(survival.scale)}" if survival.scale else f"median {time(survival.median)}"
+        )
+        control = f"Weibull, shape {survival.shape:g}, {size}"
     else:
         control = f"hazard {_listed(survival.hazards)}{rate}"
-        control += f", changing at {_listed(survival.cuts)}{time}" if survival.cuts else ""
+        control += f", changing at {', '.join(map(time, survival.cuts))}" if survival.cuts else ""
 
     censoring = []
     if scenario.censoring_rate is not None:
         share = scenario.censoring_rate
-        censoring.append(f"uniform, {formats.percent(share)}" if share else "none")
+        censoring.append(f"{formats.percent(share)} uniform censoring" if share else "no censoring")
     if accrual:
-        end = f"{accrual.events:,} events" if accrual.events else f"{accrual.cutoff:g}{time}"
-        censoring.append(f"accrual over {accrual.duration:g}{time}, cut-off at {end}")
+        end = f"{accrual.events:,} events" if accrual.events else time(accrual.cutoff)
+        censoring.append(f"accrual over {time(accrual.duration)}, cut-off at {end}")
     if lost := scenario.dropout:
-        hazards = f"{lost.control:g} (control) and {lost.experimental:g} (experimental)"
-        censoring.append(f"drop-out hazards of {hazards}{rate}")
+        hazards = f"{lost.control:g} (control) and {lost.experimental:g}"
+        same = lost.control == lost.experimental
+        censoring.append(f"drop-out {f'{lost.control:g}' if same else hazards}{rate}")
     competing = "none"
     if other := scenario.competing:
-        competing = f"hazard {other.hazard:g}{rate}, hazard ratio {other.hazard_ratio:g}"
+        competing = f"hazard {other.hazard:g}{rate}, HR {other.hazard_ratio:g}"
         if other.eventual_incidence:
             share = other.eventual_incidence
             competing += f"; Fine-Gray model, eventual incidence {formats.percent(share)}"
     return {
         SIZE: f"{scenario.n:,}",
         EFFECT: f"{math.exp(scenario.log_hazard_ratio):.4g}",
-        "Delay of the effect": f"{scenario.delay:g}{time}" if scenario.delay else "none",
+        "Delay of the effect": time(scenario.delay) if scenario.delay else "none",
         "Allocation": f"{scenario.allocation:g} to 1",
         "Control arm": control,
         "Covariates": "; ".join(map(_covariate, scenario.covariates)) or "none",
-        "Censoring": "; ".join(censoring),
+        CENSORING: "; ".join(censoring),
         "Competing event": competing,
     }
 
@@ -61,8 +68,10 @@ def split_facts(
 
 def phrase(features: dict[str, str]) -> str:
     """Some features in a line."""
-    short = {SIZE: "n =", EFFECT: "HR", "Delay of the effect": "delay"}
-    return ", ".join(f"{short.get(key, key.lower())} {value}" for key, value in features.items())
+    short = {SIZE: "n = ", EFFECT: "HR ", "Delay of the effect": "delay ", CENSORING: ""}
+    short["Competing event"] = "competing "
+    shown = ((key, value) for key, value in features.items() if value != "none")
+    return ", ".join(short.get(key, f"{key.lower()} ") + value for key, value in shown)
 
 
 def share(value: float) -> str:
@@ -94,8 +103,8 @@ def measure(found: Measure | None, size: float, multiplier: float = 1.0) -> str:
     if found is None:
         return formats.ABSENT
     decimals = max(0, 3 - math.floor(math.log10(size * multiplier or 1)))
-    value, error = (f"{each * multiplier:.{decimals}f}" for each in (found.value, found.mcse))
-    return f"{value} ({error})".replace("-", "−")
+    error = max(found.mcse * multiplier, 10.0**-decimals)  # An error is never shown as 0.
+    return f"{found.value * multiplier:.{decimals}f} ({error:.{decimals}f})".replace("-", "−")
 
 
 def _listed(values: Sequence[float]) -> str:

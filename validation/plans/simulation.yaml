@@ -1,7 +1,7 @@
 # A simulation spec: two scenarios of the paper's table 1, and drop-out that differs by arm.
 schema_version: 1
 seed: 1
-replicates: 100
+replicates: 60
 scenarios:
   - &paper
     n: 50

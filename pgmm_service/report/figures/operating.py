@@ -24,7 +24,7 @@ from pgmm_service.report.figures.canvas import (
 from pgmm_service.report.simulation_view import CellView, Claim, Point, SimulationView
 from pgmm_service.report.text import fitted
 
-PANELS_A_FIGURE = 9
+PANELS_A_FIGURE = 6
 _LINES: tuple[dict[str, Any], ...] = (
     {"color": ACCENT, "marker": "o", "linestyle": "solid"},
     {"color": OCHRE, "marker": "s", "linestyle": (0, (3.5, 1.5))},
@@ -50,7 +50,8 @@ def power_curves(view: SimulationView) -> Iterator[bytes]:
         claims = [c for c in view.claims if any(series(point) in styles for point in c.points)]
         for start in range(0, len(claims), PANELS_A_FIGURE):
             part = claims[start : start + PANELS_A_FIGURE]
-            legend = [name for name in styles if name]
+            drawn = {series(point) for claim in part for point in claim.points}
+            legend = [name for name in styles if name in drawn and len(names) > 1]
             titles = [f"{claim.analysis}: {claim.statement}" for claim in part]
             columns = 2 if len(part) in (1, 2, 4) else 3
             canvas, grid = panels(titles, columns, 34, 4 * len(legend))
@@ -117,14 +118,18 @@ def _legend(canvas: Canvas, styles: dict[str, dict[str, Any]]) -> None:
         key = canvas.axes(11, top, 10, 3)
         key.plot([0, 1, 2], [0, 0, 0], markevery=[1], markersize=3, **style)
         key.set_axis_off()
-        canvas.text(23, top + 2.4, fitted(name, 105))
+        canvas.text(23, top + 2.4, fitted(name or "the base case", 105))
 
 
 def box_plots(view: SimulationView, groups: Sequence[Sequence[CellView]]) -> Iterator[bytes]:
-    """A panel for each scenario of one estimand, with a box for each analysis."""
+    """A panel for each scenario of one estimand, on one axis, with a box for each analysis."""
     most = max(map(len, groups))
     pitch = 21 + 4 * most
     rows = max(1, int(205 // pitch))
+    boxes = [c.result.performance.box for cells in groups for c in cells if c.result.performance]
+    ends = np.array([end for box in boxes for end in (box.low, box.high)] or [0.0])
+    ends *= groups[0][0].scale.multiplier
+    margin = 0.04 * np.ptp(ends) or 0.1
     for start in range(0, len(groups), 2 * rows):
         part = groups[start : start + 2 * rows]
         canvas = Canvas(pitch * math.ceil(len(part) / 2))
@@ -132,7 +137,9 @@ def box_plots(view: SimulationView, groups: Sequence[Sequence[CellView]]) -> Ite
             left, top = WIDTH / 2 * (index % 2), pitch * (index // 2)
             title = fitted(view.title(cells[0].scenario), 56, 2)
             canvas.text(left, top + 7 - 3.5 * title.count("\n"), title, color=ACCENT)
-            _boxes(canvas.axes(left + 33, top + 9, WIDTH / 2 - 38, 4 * len(cells)), cells)
+            axes = canvas.axes(left + 33, top + 9, WIDTH / 2 - 38, 4 * len(cells))
+            _boxes(axes, cells)
+            axes.set_xlim(ends.min() - margin, ends.max() + margin)
         yield canvas.svg()
 
 
