@@ -29,7 +29,7 @@ from pgmm_service.stats.times import choose_time_points
 from tests.support import ROOT, plan, reference_data, trial
 
 OUTSIDE = Path(__file__).parent / "outside"
-SCHEDULE = {"chains": 2, "warmup": 1000, "draws": 2000}
+SCHEDULE = {"chains": 2, "warmup": 500, "draws": 1000}
 # With the centred coding R gets standardised covariates too, which it samples far faster.
 SAMPLED = {
     "paper_trial": ("raw", (), 1000),

@@ -19,7 +19,7 @@ SCENARIO = {
 
 def main():
     print("| Replicates | Time | Peak memory of the largest process |\n|---|---|---|")
-    for replicates in (2_000, 20_000, 200_000):
+    for replicates in (1_000, 10_000, 100_000):
         content = {"schema_version": 1, "seed": 1, "replicates": replicates}
         content |= {"scenarios": [SCENARIO], "analyses": [{"id": "cox", "method": "cox"}]}
         with tempfile.TemporaryDirectory() as name:

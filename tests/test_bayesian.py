@@ -10,7 +10,7 @@ import pgmm_service
 from pgmm_service.engine.decisions import EffectDraws, decide
 from pgmm_service.engine.gates import missed_limits
 from pgmm_service.estimands import HAZARD_RATIO
-from pgmm_service.plan.analyses import Decision
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.sampler import Convergence
 from pgmm_service.record.results import Diagnostics
 from tests.support import AGE, QUICK, RULE, fit, plan, trial, warning_codes

@@ -173,3 +173,9 @@ def test_an_estimate_that_the_further_moments_drag_far_is_told():
     data = pd.read_csv(ROOT / "validation" / "outside" / "cgd.csv")
     result = fit(data, "gmm", wcm="exchangeable", time_points=4)
     assert "far_from_independence" in warning_codes(result)
+
+
+@pytest.mark.parametrize(("events", "warned"), [(149, True), (150, False)])
+def test_few_events_are_fewer_than_the_type_1_error_study_supports(events, warned):
+    data = trial(300).assign(event=lambda frame: 1 * (frame.index < events))
+    assert ("few_events" in warning_codes(fit(data, "gee"))) is warned

@@ -19,11 +19,11 @@ from pgmm_service.cli.main import main
 from pgmm_service.engine.runner import run_task
 from pgmm_service.engine.task import cohort_of, task_of
 from pgmm_service.record.simulation import SimulationResults
+from pgmm_service.simulation.loader import load_study
 from pgmm_service.simulation.population import Population
 from pgmm_service.simulation.progress import progress_folder, resumable
 from pgmm_service.simulation.replicates import fit_batch, work
 from pgmm_service.simulation.run import results_of
-from pgmm_service.simulation.study import load_study
 from pgmm_service.simulation.trials import draw_trial
 from tests.support import QUICK, ROOT, RULE, plan, trial, warning_codes, write_study
 

@@ -251,3 +251,17 @@ def test_a_folder_and_a_lock_of_format_1_still_verify_render_and_run(tmp_path, c
     assert (tmp_path / "rendered" / "report.pdf").read_bytes().startswith(b"%PDF")
     stored = json.loads((old / "run" / "results.json").read_bytes())
     assert pgmm_service.run(old / "plan.yaml").plan_sha256 == stored["plan_sha256"]
+
+
+def test_a_reworded_warning_is_no_disagreement_but_a_lost_one_is():
+    data = trial(400)
+    data.loc[(data.arm == 1) & (data.age > 50), "event"] = 0
+    results = pgmm_service.run(plan("gee"), data)
+
+    def with_warnings(*warnings):
+        endpoint = results.endpoints[0].model_copy(update={"warnings": warnings})
+        return results.model_copy(update={"endpoints": (endpoint,)})
+
+    reworded = [w.model_copy(update={"message": "Older."}) for w in results.endpoints[0].warnings]
+    assert disagreements(with_warnings(*reworded), results) == []
+    assert disagreements(with_warnings(*reworded[1:]), results)

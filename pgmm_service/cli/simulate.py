@@ -10,9 +10,9 @@ from pgmm_service.errors import PgmmError
 from pgmm_service.report.scenarios import span
 from pgmm_service.report.simulation_view import SimulationView
 from pgmm_service.report.text import printable
+from pgmm_service.simulation.loader import load_study
 from pgmm_service.simulation.progress import progress_folder
 from pgmm_service.simulation.run import Request, simulate
-from pgmm_service.simulation.study import load_study
 from pgmm_service.simulation.workers import available_cores, dask_workers, local_workers
 
 

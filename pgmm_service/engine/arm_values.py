@@ -6,7 +6,8 @@ from scipy import stats
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.engine.task import Task
 from pgmm_service.engine.worksheet import posterior_summary
-from pgmm_service.record.results import ArmValue, Effect
+from pgmm_service.record.results import ArmValue
+from pgmm_service.record.values import Effect
 from pgmm_service.stats import incidence
 
 

@@ -19,7 +19,8 @@ from pgmm_service.errors import FitError
 from pgmm_service.estimands import CAUSE_SPECIFIC
 from pgmm_service.plan.analyses import BayesGmmAnalysis, PemAnalysis
 from pgmm_service.plan.sampler import GmmSampler, Sampler
-from pgmm_service.record.results import Baseline, Interval, Profile
+from pgmm_service.record.results import Baseline, Profile
+from pgmm_service.record.values import Interval
 from pgmm_service.stats import bayes_gmm, pem
 from pgmm_service.stats.gee import fit_gee
 from pgmm_service.stats.moments import Moments

@@ -23,10 +23,12 @@ from pgmm_service.engine.worksheet import (
     series,
 )
 from pgmm_service.errors import FitError
-from pgmm_service.plan.analyses import BayesianAnalysis, Decision
+from pgmm_service.plan.analyses import BayesianAnalysis
 from pgmm_service.plan.borrowing import Part, PublishedPrior
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.sampler import Sampler
-from pgmm_service.record.results import Borrowing, Effect, PriorPart, Tipping, Unborrowed
+from pgmm_service.record.evidence import Borrowing, PriorPart, Tipping, Unborrowed
+from pgmm_service.record.values import Effect
 from pgmm_service.stats.mixtures import NormalMixture, reweighting
 from pgmm_service.stats.priors import Distribution
 

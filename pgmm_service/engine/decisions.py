@@ -9,8 +9,8 @@ import numpy as np
 
 from pgmm_service.arrays import Floats
 from pgmm_service.estimands import Estimand
-from pgmm_service.plan.analyses import Decision
-from pgmm_service.record.results import DecisionResult
+from pgmm_service.plan.decisions import Decision
+from pgmm_service.record.values import DecisionResult
 from pgmm_service.sampling.diagnostics import mixing, probability
 
 BORDERLINE_ERRORS = 2

@@ -21,9 +21,8 @@ from pgmm_service.engine.worksheet import (
 from pgmm_service.errors import DataError, FitError
 from pgmm_service.plan.analyses import PseudoAnalysis
 from pgmm_service.plan.model import Endpoint
-from pgmm_service.record.results import (
+from pgmm_service.record.endpoints import (
     ArmSummary,
-    Caution,
     CompetingRisks,
     Curve,
     EndpointResult,
@@ -32,6 +31,7 @@ from pgmm_service.record.results import (
     PooledEndpoint,
     PooledOutcome,
 )
+from pgmm_service.record.values import Caution
 from pgmm_service.stats.cox import CoxModel
 from pgmm_service.stats.curves import KaplanMeier, kaplan_meier, log_rank
 from pgmm_service.stats.incidence import aalen_johansen

@@ -17,8 +17,9 @@ from pgmm_service.stats.gmm import GmmFit, fit_gmm
 from pgmm_service.stats.mean_model import MeanModel, compress
 from pgmm_service.stats.moments import Moments, select_moments
 
-# The paper's simulations lose coverage at 50 and 100 subjects, which is up to 80 events.
-FEW_EVENTS = 100
+# The type I error is too high at 80 events, and holds in trials of 200 subjects, 97% of which have
+# at least this many (docs/operating-characteristics.md).
+FEW_EVENTS = 150
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,9 @@ def pseudo_data(sheet: Worksheet) -> PseudoData:
         when = " by the time of the estimand" if task.estimand.time_key else ""
         sheet.warn(
             "few_events",
-            f"There are only {task.counted_events} events{when}. Methods on pseudo-observations "
-            "rest on large samples, and their intervals may be too narrow here.",
+            f"There are only {task.counted_events} events{when}. With under {FEW_EVENTS}, methods "
+            "on pseudo-observations can give intervals that are too narrow, and rules that err "
+            "more often than they say.",
         )
     for arm in (~cohort.arm, cohort.arm):
         last = cohort.time[arm].max()

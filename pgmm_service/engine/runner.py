@@ -24,7 +24,8 @@ from pgmm_service.estimands import ESTIMANDS
 from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
 from pgmm_service.plan.model import Plan, plan_digest
 from pgmm_service.record.provenance import Timing
-from pgmm_service.record.results import AnalysisResult, Comparison, DecisionResult, Results
+from pgmm_service.record.results import AnalysisResult, Comparison, Results
+from pgmm_service.record.values import DecisionResult
 from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.interface import Progress
 

@@ -13,7 +13,8 @@ from pgmm_service.arrays import Floats
 from pgmm_service.engine.gates import diagnose
 from pgmm_service.engine.worksheet import Worksheet
 from pgmm_service.plan.sampler import Sampler
-from pgmm_service.record.results import Diagnostics, Series
+from pgmm_service.record.results import Diagnostics
+from pgmm_service.record.values import Series
 from pgmm_service.resources import resource
 from pgmm_service.sampling.diagnostics import mean_error
 from pgmm_service.sampling.engines import ENGINES

@@ -10,11 +10,10 @@ from pgmm_service.arrays import Floats
 from pgmm_service.engine.decisions import EffectDraws
 from pgmm_service.engine.task import Task
 from pgmm_service.plan.arms import Arms
-from pgmm_service.record.results import (
-    AnalysisResult,
+from pgmm_service.record.results import AnalysisResult, Coefficient
+from pgmm_service.record.values import (
     Caution,
     ChiSquare,
-    Coefficient,
     Effect,
     Exclusion,
     Gappy,

@@ -1,7 +1,7 @@
 """One model for each method, so that a key which a method does not use is an error."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 from pydantic import (
     Discriminator,
@@ -10,7 +10,6 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     field_validator,
-    model_validator,
 )
 
 from pgmm_service.estimands import (
@@ -22,6 +21,7 @@ from pgmm_service.estimands import (
 )
 from pgmm_service.plan.arms import ArmChoice
 from pgmm_service.plan.borrowing import BorrowingPrior, Part, parts
+from pgmm_service.plan.decisions import Citation, Decision
 from pgmm_service.plan.fields import (
     NUMBER,
     AnyNames,
@@ -31,8 +31,6 @@ from pgmm_service.plan.fields import (
     Names,
     PlanModel,
     Positive,
-    Probability,
-    Real,
     Text,
     repeated,
 )
@@ -81,41 +79,6 @@ class Covariate(PlanModel):
         if reference is not None and info.data.get("type") == "numeric":
             raise ValueError("only a categorical covariate has a reference level")
         return reference
-
-
-class Decision(PlanModel):
-    """A rule, met when the posterior probability of its claim exceeds `probability`."""
-
-    id: Identifier
-    label: Name | None = None
-    below: Real | None = None
-    above: Real | None = None
-    probability: Probability
-    rationale: Text | None = None
-
-    @model_validator(mode="after")
-    def _one_side(self) -> Self:
-        if (self.below is None) == (self.above is None):
-            raise ValueError("a rule takes exactly one of 'below' and 'above'")
-        return self
-
-    @property
-    def direction(self) -> Literal["below", "above"]:
-        """The side of the threshold that the rule claims."""
-        return "above" if self.below is None else "below"
-
-    @property
-    def threshold(self) -> float:
-        """The threshold, on the estimand's natural scale."""
-        threshold: float = getattr(self, self.direction)
-        return threshold
-
-
-class Citation(PlanModel):
-    """The folder of a simulation of this analysis. Its `id` ties the plan to those very results."""
-
-    path: Text
-    id: Annotated[Name, Field(pattern="^[0-9a-f]{12}$")] | None = None
 
 
 class AnalysisBase(PlanModel):

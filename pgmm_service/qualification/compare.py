@@ -9,8 +9,8 @@ from typing import Any
 
 from pgmm_service.qualification.suite import Expectation
 from pgmm_service.record.agreement import QUANTILE_FACTOR, summary_errors
-from pgmm_service.record.results import Effect
 from pgmm_service.record.validation import Check, Tolerance
+from pgmm_service.record.values import Effect
 
 ABSENT = "(absent)"
 

@@ -11,8 +11,9 @@ import pandas as pd
 from scipy import stats
 
 from pgmm_service.arrays import Flags, Floats
-from pgmm_service.plan.analyses import AnalysisBase, BayesGmmAnalysis, Decision, PseudoAnalysis
+from pgmm_service.plan.analyses import AnalysisBase, BayesGmmAnalysis, PseudoAnalysis
 from pgmm_service.plan.borrowing import MixturePrior, PublishedPrior, RobustPrior, TailPrior
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, StudentPrior
 from pgmm_service.plan.priors import TreatmentPrior
 

@@ -12,14 +12,15 @@ from scipy import stats
 from pgmm_service.engine.decisions import EffectDraws, decide
 from pgmm_service.engine.gates import missed_limits
 from pgmm_service.estimands import HAZARD_RATIO
-from pgmm_service.plan.analyses import Decision
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.sampler import Convergence
 from pgmm_service.qualification.compare import Finding
 from pgmm_service.qualification.subject import Subject
 from pgmm_service.qualification.writers import WRITERS, write
 from pgmm_service.record.agreement import sampled_values
 from pgmm_service.record.folder import read_run
-from pgmm_service.record.results import DecisionResult, Diagnostics
+from pgmm_service.record.results import Diagnostics
+from pgmm_service.record.values import DecisionResult
 from pgmm_service.workflows.run import run
 
 

@@ -10,8 +10,8 @@ from pydantic import TypeAdapter
 from ruamel.yaml import YAML
 
 from pgmm_service.record.digests import digest_list, sha256
-from pgmm_service.record.results import Record
 from pgmm_service.record.validation import Evidence, Tolerance
+from pgmm_service.record.values import Record
 
 
 class Expectation(Record):

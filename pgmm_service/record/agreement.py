@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from pgmm_service.record.results import AnalysisResult, Effect, Results
+from pgmm_service.record.results import AnalysisResult, Results
+from pgmm_service.record.values import Effect
 
 ERRORS = 5
 ROUNDING = 1e-5
@@ -26,12 +27,13 @@ _NOT_SAMPLED = {
 
 def disagreements(stored: Results, again: Results) -> list[str]:
     """Each value that is further apart than rounding or Monte Carlo error explains."""
-    shared = {"study", "blind", "endpoints", "pooled"}
-    found = list(
-        _apart(stored.model_dump(include=shared), again.model_dump(include=shared), "results")
-    )
+    # Messages hold rounded figures and may be reworded, so they are not what is compared.
+    shared: dict[str, Any] = {
+        "include": {"study", "blind", "endpoints", "pooled"},
+        "exclude": {"endpoints": {"__all__": {"warnings": {"__all__": {"message"}}}}},
+    }
+    found = list(_apart(stored.model_dump(**shared), again.model_dump(**shared), "results"))
     for one, other in zip(stored.analyses, again.analyses, strict=False):
-        # Messages hold rounded figures, and are not what is compared.
         parts: dict[str, Any] = {"exclude": {"message", "warnings", "gmm"}}
         if one.diagnostics:
             parts = {"include": _NOT_SAMPLED}

@@ -13,7 +13,7 @@ from packaging.utils import canonicalize_name
 from pydantic import ValidationError
 
 from pgmm_service.record.digests import digest_list, sha256
-from pgmm_service.record.results import Record
+from pgmm_service.record.values import Record
 from pgmm_service.resources import PACKAGE, resource, state_folder
 from pgmm_service.version import __version__
 

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.provenance import now
-from pgmm_service.record.results import Record
+from pgmm_service.record.values import Record
 from pgmm_service.version import __version__
 
 LOG = "log.jsonl"

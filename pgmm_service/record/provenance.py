@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from pgmm_service.record.installation import Installation, ValidationStamp
-from pgmm_service.record.results import Record
+from pgmm_service.record.values import Record
 
 
 class InputFile(Record):

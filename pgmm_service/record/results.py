@@ -4,60 +4,30 @@ Pairs are (control, experimental). Times are in the unit of the data.
 """
 
 import hashlib
-from typing import Any, Literal
-
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Literal
 
 from pgmm_service.estimands import ESTIMANDS
-from pgmm_service.plan.scenario import Scenario
-
-Series = tuple[float, ...]
-Gappy = tuple[float | None, ...]
-
-
-def optional() -> Any:
-    """A field that only some results have. Without a value it is left out of the file."""
-    return Field(default=None, exclude_if=lambda value: value is None)
-
-
-class Record(BaseModel):
-    """Frozen, and finite: a number that does not exist is null."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    def to_json(self) -> bytes:
-        """The bytes that a run folder holds."""
-        return self.model_dump_json(indent=1).encode() + b"\n"
-
-
-class Caution(Record):
-    """Something that the committee should know before relying on a number."""
-
-    code: str
-    message: str
-
-
-class Exclusion(Record):
-    """Subjects left out for one reason."""
-
-    reason: str
-    count: int
-
-
-class Pair(Record):
-    """The arm column, and the two values in it that are compared."""
-
-    column: str
-    control: str
-    experimental: str
-
-
-class ChiSquare(Record):
-    """A chi-square test."""
-
-    statistic: float
-    df: int
-    p_value: float
+from pgmm_service.record.endpoints import (
+    EndpointResult,
+    PooledEndpoint,
+)
+from pgmm_service.record.evidence import (
+    Borrowing,
+    CitedSimulation,
+)
+from pgmm_service.record.values import (
+    Caution,
+    ChiSquare,
+    DecisionResult,
+    Effect,
+    Exclusion,
+    Gappy,
+    Interval,
+    Pair,
+    Record,
+    Series,
+    optional,
+)
 
 
 class TermTest(Record):
@@ -67,62 +37,10 @@ class TermTest(Record):
     test: ChiSquare | None
 
 
-class Interval(Record):
-    """An estimate and its limits."""
-
-    estimate: float
-    lower: float
-    upper: float
-
-
-class Measure(Record):
-    """A figure from a simulation, with its Monte Carlo error."""
-
-    value: float
-    mcse: float
-
-
-class Rate(Measure):
-    """A share of simulated trials, with exact 95% limits."""
-
-    count: int
-    out_of: int
-    lower: float
-    upper: float
-
-
-class Effect(Interval):
-    """On the model's scale, with the standard error or the posterior SD.
-
-    A posterior has the Monte Carlo error of its mean, `mcse`, and those of its SD and limits.
-    """
-
-    se: float
-    mcse: float | None = None
-    mcse_se: float | None = None
-    mcse_lower: float | None = None
-    mcse_upper: float | None = None
-    p_value: float | None = None
-
-
 class Coefficient(Effect):
     """One coefficient, in the data's units."""
 
     term: str
-
-
-class DecisionResult(Record):
-    """A rule's outcome. Unless the analysis is `ok`, all but the prior probability is null."""
-
-    id: str
-    direction: Literal["below", "above"]
-    threshold: float
-    required: float
-    prior_probability: float
-    probability: float | None = None
-    mcse: float | None = None
-    met: bool | None = None
-    borderline: bool | None = None
 
 
 class TermMixing(Record):
@@ -236,83 +154,6 @@ class ArmValue(Record):
     observed: Effect
 
 
-class PriorPart(Record):
-    """One normal of a prior that borrows, on the model's scale. `mcse` is of its later weight."""
-
-    label: str
-    vague: bool
-    mean: float
-    sd: float
-    weight: float
-    posterior_weight: float
-    mcse: float
-    worth_in_events: float
-
-
-class Unborrowed(Record):
-    """The result under a robust prior's vague part alone, or else under the default prior."""
-
-    effect: Effect
-    natural: Interval
-    decisions: tuple[DecisionResult, ...]
-
-
-class Tipping(Record):
-    """A rule's probability at each borrowing weight, and the weights where its verdict turns.
-
-    `mcse` is the Monte Carlo error of a probability at the rule's requirement.
-    """
-
-    rule: str
-    probability: Gappy
-    points: Series
-    mcse: float
-
-
-class Borrowing(Record):
-    """A prior that borrows. The weight is its informative parts', or its share of information."""
-
-    parts: tuple[PriorPart, ...]
-    worth_in_events: float
-    trial_events: int
-    conflict_p_value: float
-    without: Unborrowed | None
-    weight_kind: Literal["mixture", "information"]
-    planned_weight: float
-    weights: Series
-    tipping: tuple[Tipping, ...]
-
-
-class CitedRate(Record):
-    """How often a rule was met in one scenario: an error rate where its claim is false.
-
-    A scenario is `like_the_trial` if it has about the same subjects in each arm.
-    """
-
-    rule: str
-    label: str | None
-    scenario: Scenario
-    events: float | None
-    truth: float | None
-    caveat: str | None
-    claim_true: bool | None
-    at_threshold: bool
-    calibrated: bool
-    success: Rate
-    failed: int
-    like_the_trial: bool = False
-
-
-class CitedSimulation(Record):
-    """The operating characteristics of an analysis's rules."""
-
-    id: str
-    title: str
-    unit: str | None
-    same_sampling: bool
-    rates: tuple[CitedRate, ...]
-
-
 class AnalysisResult(Record):
     """One analysis. Unless `status` is `ok`, `message` says why and no estimate is given."""
 
@@ -358,114 +199,6 @@ class AnalysisResult(Record):
         """What is estimated. Only analyses that share it can be compared."""
         one_time = ESTIMANDS[self.estimand].time_key
         return *self.contrast, self.estimand, self.time_points if one_time else None
-
-
-class Median(Record):
-    """A median and its 95% limits, null where not estimable."""
-
-    estimate: float | None
-    lower: float | None
-    upper: float | None
-
-
-class Curve(Record):
-    """A Kaplan-Meier curve with 95% log-log limits, thinned when it has very many steps."""
-
-    time: Series
-    survival: Series
-    lower: Gappy
-    upper: Gappy
-    censored_time: Series
-    censored_survival: Series
-
-
-class IncidenceCurve(Record):
-    """One cause's Aalen-Johansen estimate with 95% log-log limits, and its cumulative hazard."""
-
-    time: Series
-    incidence: Series
-    lower: Gappy
-    upper: Gappy
-    hazard: Series
-
-
-class CompetingRisks(Record):
-    """An arm's competing events, and the incidence of each kind of event."""
-
-    events: int
-    of_interest: IncidenceCurve
-    competing: IncidenceCurve
-
-
-class ArmSummary(Record):
-    """One arm on one endpoint. `follow_up` is the reverse Kaplan-Meier curve.
-
-    With competing events, `curve` and `median` are of the time to either kind of event.
-    """
-
-    label: str
-    n: int
-    events: int
-    censored: int
-    total_time: float
-    longest_time: float
-    median: Median
-    median_follow_up: float | None
-    at_risk: tuple[int, ...]
-    curve: Curve
-    follow_up: Curve
-    competing: CompetingRisks | None = optional()
-
-
-class EndpointResult(Record):
-    """An endpoint's subjects in one pair of arms, and what they show before any model."""
-
-    id: str
-    pair: Pair
-    unit: str
-    cohort_sha256: str
-    subjects: int
-    excluded: tuple[Exclusion, ...]
-    n: int
-    events: int
-    merged_times: int
-    risk_times: Series
-    arms: tuple[ArmSummary, ArmSummary]
-    log_rank: ChiSquare | None
-    censoring_by_arm: ChiSquare | None
-    proportional_hazards: ChiSquare | None
-    warnings: tuple[Caution, ...]
-
-
-class PooledOutcome(Record):
-    """Events and follow-up over all arms together."""
-
-    events: int
-    total_time: float
-    longest_time: float
-    median_follow_up: float | None
-    follow_up: Curve
-    competing_events: int | None = optional()
-
-
-class PooledEndpoint(Record):
-    """All that the open report shows of an endpoint. None of it depends on who is in which arm.
-
-    `outcome` is null if a record in an arm that no analysis compares cannot be read.
-    """
-
-    id: str
-    subjects: int
-    excluded: tuple[Exclusion, ...]
-    n: int
-    outcome: PooledOutcome | None
-
-
-class PooledResults(Record):
-    """The open report's attachment."""
-
-    plan_sha256: str
-    endpoints: tuple[PooledEndpoint, ...]
 
 
 class Comparison(Record):

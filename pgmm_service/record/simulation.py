@@ -7,7 +7,7 @@ from pgmm_service.plan.model import Unit
 from pgmm_service.plan.scenario import Scenario
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.installation import Installation, ValidationStamp
-from pgmm_service.record.results import Measure, Rate, Record
+from pgmm_service.record.values import Measure, Rate, Record
 
 REPLICATES = "replicates.parquet"
 SPEC_AS_WRITTEN = "spec.yaml"

@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from pgmm_service.record.results import AnalysisResult, ArmSummary, EndpointResult, Results
+from pgmm_service.record.endpoints import ArmSummary, EndpointResult
+from pgmm_service.record.results import AnalysisResult, Results
 
 COLUMNS = (
     *(f"group{number}{part}" for number in (1, 2, 3) for part in ("", "_level")),

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from pgmm_service.record.installation import Installation
-from pgmm_service.record.results import Record
+from pgmm_service.record.values import Record
 
 Evidence = Literal[
     "derived", "published", "outside_software", "independent_computation", "snapshot"

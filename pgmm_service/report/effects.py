@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from pgmm_service.estimands import CAUSE_SPECIFIC, HAZARD_RATIO, SUBDISTRIBUTION, Estimand
-from pgmm_service.record.results import DecisionResult, Interval
 from pgmm_service.record.simulation import RuleRate
+from pgmm_service.record.values import DecisionResult, Interval
 from pgmm_service.report import formats, wording
 
 _Z = (0, -1.959964, 1.959964)

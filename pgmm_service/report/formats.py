@@ -2,7 +2,7 @@
 
 import math
 
-from pgmm_service.record.results import ChiSquare, DecisionResult, Interval
+from pgmm_service.record.values import ChiSquare, DecisionResult, Interval
 
 ABSENT = "–"
 

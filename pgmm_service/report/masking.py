@@ -3,7 +3,8 @@
 import string
 
 from pgmm_service.record.digests import sha256
-from pgmm_service.record.results import Pair, Results
+from pgmm_service.record.results import Results
+from pgmm_service.record.values import Pair
 
 
 def masked(results: Results) -> Results:

@@ -7,9 +7,9 @@ from typing import Any
 from pgmm_service.record import folder
 from pgmm_service.record.atomic import MANIFEST
 from pgmm_service.record.digests import digests, format_digests, sha256
+from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.record.log import LOG
-from pgmm_service.record.results import PooledResults
 from pgmm_service.report import scenarios, wording
 from pgmm_service.report.figures import checks, forest, posterior, survival
 from pgmm_service.report.figures.canvas import house_style

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pgmm_service.plan.scenario import DrawnCovariate, NormalCovariate, Scenario, Weibull
-from pgmm_service.record.results import Measure, Rate
+from pgmm_service.record.values import Measure, Rate
 from pgmm_service.report import formats
 
 EFFECT, SIZE, CENSORING = "Hazard ratio", "Subjects", "Censoring"

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from pgmm_service.estimands import ESTIMANDS
 from pgmm_service.plan.analyses import Analysis
-from pgmm_service.record.results import Rate
 from pgmm_service.record.simulation import Cell, RuleRate, ScenarioResult, SimulationResults
+from pgmm_service.record.values import Rate
 from pgmm_service.report import scenarios
 from pgmm_service.report.effects import Scale
 

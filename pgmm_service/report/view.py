@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pgmm_service.estimands import ESTIMANDS, HAZARD_RATIO
-from pgmm_service.plan.analyses import Analysis, BayesianAnalysis, Decision
+from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.model import Endpoint, Plan
-from pgmm_service.record.results import (
-    AnalysisResult,
-    Comparison,
-    DecisionResult,
-    EndpointResult,
-    Results,
-)
+from pgmm_service.record.endpoints import EndpointResult
+from pgmm_service.record.results import AnalysisResult, Comparison, Results
+from pgmm_service.record.values import DecisionResult
 from pgmm_service.report import wording
 from pgmm_service.report.effects import Scale
 

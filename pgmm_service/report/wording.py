@@ -13,7 +13,7 @@ from pgmm_service.plan.analyses import (
 from pgmm_service.plan.borrowing import MixturePrior, PublishedPrior, RobustPrior, TailPrior
 from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, StudentPrior
 from pgmm_service.plan.priors import TreatmentPrior
-from pgmm_service.record.results import DecisionResult
+from pgmm_service.record.values import DecisionResult
 from pgmm_service.report import formats
 
 METHODS = {

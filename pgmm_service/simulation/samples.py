@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.results import Measure, Rate
+from pgmm_service.record.values import Measure, Rate
 
 BLOCK = 1 << 14
 _SIGN = np.uint64(1 << 63)

@@ -1,27 +1,17 @@
-"""A spec file to a checked study: its analyses, and the scenarios that each runs in."""
+"""A study: its analyses, the scenarios that each runs in, and its batches of replicates."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
-from pydantic import ValidationError
-
-from pgmm_service.data.values import is_number, label
-from pgmm_service.estimands import unsuited
-from pgmm_service.plan.analyses import Analysis, BayesianAnalysis, Decision
-from pgmm_service.plan.document import Problem
-from pgmm_service.plan.fields import repeated
-from pgmm_service.plan.loader import load_plan, read_document, refusal, validated
-from pgmm_service.plan.lock import hold
-from pgmm_service.plan.model import Endpoint, Plan, Unit, content_digest
-from pgmm_service.plan.references import suggest
-from pgmm_service.plan.scenario import NormalCovariate, Scenario
+from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
+from pgmm_service.plan.decisions import Decision
+from pgmm_service.plan.model import Plan, Unit, content_digest
+from pgmm_service.plan.scenario import Scenario
 from pgmm_service.simulation.population import Population
 from pgmm_service.simulation.replicates import Batch
-from pgmm_service.simulation.spec import MAX_SCENARIOS, CalibrationRequest, PlanSource, Spec
-from pgmm_service.simulation.truth import Truth, ratio_at_threshold, truth_of
+from pgmm_service.simulation.spec import CalibrationRequest, Spec
+from pgmm_service.simulation.truth import Truth, truth_of
 
 # Replicates a task. It is also the most that one worker can lose to an interruption.
 BATCH = 20
@@ -107,145 +97,3 @@ class Study:
 def rules_of(analysis: Analysis) -> tuple[Decision, ...]:
     """An analysis's decision rules."""
     return analysis.decisions if isinstance(analysis, BayesianAnalysis) else ()
-
-
-def load_study(path: Path) -> Study:
-    """Read and check a spec. Raises PlanError with the line and key of each error."""
-    source, document = read_document(path, "spec")
-    stated = document.content.get("analyses")
-    for analysis in stated if isinstance(stated, list) else ():
-        if isinstance(analysis, dict):
-            analysis.setdefault("endpoint", "simulated")
-    spec = validated(Spec, document, str(path))
-
-    problems: list[Problem] = []
-    plan, analyses, unit = None, spec.analyses, spec.unit
-    if spec.plan:
-        plan = hold(load_plan(path.parent / spec.plan.path)).plan
-        taken = _from_plan(plan, spec.plan, problems)
-        units = {plan.endpoints[each.endpoint].unit for each in taken} | {unit} - {None}
-        if len(units) > 1:
-            message = f"times cannot be in both {' and '.join(sorted(map(str, units)))}"
-            problems.append(Problem(("unit",), f"{message}; a study has the unit of its endpoints"))
-        analyses, unit = (*taken, *analyses), next(iter(units), None)
-    if twice := repeated(each.id.casefold() for each in analyses):
-        problems.append(Problem(("analyses",), f"two analyses have the id {twice[0]!r}"))
-    if not analyses and not problems:
-        problems.append(Problem(("analyses",), "list some analyses, or name a 'plan'"))
-
-    settings = () if problems else _settings(spec, analyses, plan, problems)
-    if not problems:
-        problems += _calibration_problems(spec, analyses, settings)
-    if problems:
-        raise refusal(str(path), document, problems)
-    return Study(spec, source, document.encoding, plan, unit, analyses, settings)
-
-
-def _from_plan(plan: Plan, source: PlanSource, problems: list[Problem]) -> list[Analysis]:
-    known, taken = {each.id: each for each in plan.analyses}, []
-    for name in source.analyses or known:
-        if name not in known:
-            message = f"the plan has no analysis {name!r}; {suggest(name, known)}"
-            problems.append(Problem(("plan", "analyses"), message))
-            continue
-        content = known[name].model_dump(exclude_unset=True, exclude={"simulation"})
-        if isinstance(known[name], BayesianAnalysis):
-            if source.sampler:
-                changes = source.sampler.model_dump(exclude_none=True)
-                content["sampler"] = content.get("sampler", {}) | changes
-            if source.convergence:
-                content["convergence"] = source.convergence.model_dump()
-        try:
-            taken.append(type(known[name]).model_validate(content))
-        except ValidationError as error:
-            cause = error.errors()[0]["ctx"]["error"]
-            problems.append(Problem(("plan", "sampler"), f"in analysis {name}, {cause}"))
-    return taken
-
-
-def _settings(
-    spec: Spec, analyses: tuple[Analysis, ...], plan: Plan | None, problems: list[Problem]
-) -> tuple[Setting, ...]:
-    known = {each.id: each for each in analyses}
-    inline = {each.id for each in spec.analyses}
-    planned = {a.id: plan.endpoints[a.endpoint] for a in analyses if plan and a.id not in inline}
-    settings: dict[str, Setting] = {}
-    for index, grid in enumerate(spec.scenarios):
-        messages = [
-            f"there is no analysis {name!r}; {suggest(name, known)}"
-            for name in grid.analyses or ()
-            if name not in known
-        ]
-        chosen = tuple(each for each in analyses if each.id in (grid.analyses or known))
-        for scenario in grid.scenarios():
-            if scenario.key in settings:
-                messages.append("a scenario is listed twice; list it once, with all its analyses")
-            settings[scenario.key] = Setting(len(settings) + 1, grid.label, scenario, chosen)
-            messages += (
-                m for each in chosen for m in _mismatches(scenario, each, planned.get(each.id))
-            )
-        problems += (Problem(("scenarios", index), message) for message in messages)
-    if len(settings) > MAX_SCENARIOS:
-        problems.append(Problem(("scenarios",), f"there are more than {MAX_SCENARIOS} scenarios"))
-    used = {each.id for setting in settings.values() for each in setting.analyses}
-    problems += (
-        Problem(("scenarios",), f"no scenario runs analysis {name}") for name in known.keys() - used
-    )
-    return tuple(settings.values())
-
-
-def _mismatches(scenario: Scenario, analysis: Analysis, endpoint: Endpoint | None) -> Iterator[str]:
-    """The ways in which a scenario's trials do not suit an analysis, or its plan's endpoint."""
-    competing = scenario.competing is not None
-    if endpoint and endpoint.competing != competing:
-        need = "needs" if endpoint.competing else "cannot have"
-        yield f"to match the endpoint of analysis {analysis.id}, the scenario {need} 'competing'"
-    elif cause := unsuited(analysis.target(competing), competing):
-        yield f"in analysis {analysis.id}, {cause}"
-    drawn = {each.column.casefold(): each for each in scenario.covariates}
-    needed = [(each.column, each.type, each.reference) for each in analysis.covariates]
-    for column, kind, reference in (*needed, *((c, "", None) for c in analysis.stratifiers)):
-        covariate, uses = drawn.get(column.casefold()), f"analysis {analysis.id} uses {column!r}"
-        if covariate is None:
-            yield f"{uses}, which is not among the scenario's covariates"
-        elif isinstance(covariate, NormalCovariate):
-            if kind != "numeric":
-                yield f"{uses} as categories, so it needs family: categorical"
-        elif kind == "numeric" and not all(is_number(label(each)) for each in covariate.levels):
-            yield f"{uses} as a number, so its levels must be numbers"
-        elif reference and label(reference) not in map(label, covariate.levels):
-            yield f"{uses} with the reference {reference!r}, which is not one of its levels"
-
-
-def _calibration_problems(
-    spec: Spec, analyses: tuple[Analysis, ...], settings: tuple[Setting, ...]
-) -> Iterator[Problem]:
-    rules = {each.id: [rule.id for rule in rules_of(each)] for each in analyses if rules_of(each)}
-    for index, request in enumerate(spec.calibration):
-        here, least = ("calibration", index), math.ceil(MIN_FALSE_CLAIMS / request.type_1_error)
-        if request.analysis not in rules:
-            hint = f"; {suggest(request.analysis, rules)}" if rules else ""
-            yield Problem((*here, "analysis"), f"no analysis with rules has this id{hint}")
-        elif request.rule not in rules[request.analysis]:
-            hint = suggest(request.rule, rules[request.analysis])
-            yield Problem((*here, "rule"), f"the analysis has no such rule; {hint}")
-        elif cause := _nothing_at_threshold(request, settings):
-            yield Problem(here, cause)
-        elif spec.replicates < least:
-            yield Problem(here, f"this type I error needs at least {least:,} replicates")
-    if spec.fresh_replicates and not spec.calibration:
-        yield Problem(("fresh_replicates",), "they check a calibration, and there is none")
-
-
-def _nothing_at_threshold(request: CalibrationRequest, settings: tuple[Setting, ...]) -> str | None:
-    """An error rate from further inside the null would calibrate the rule far too loosely."""
-    running = [(each, rule) for each in settings if (rule := each.rule(request))]
-    if any(each.truths[request.analysis].margin(rule) == 0 for each, rule in running):
-        return None
-    setting, rule = running[0]
-    analysis = next(each for each in setting.analyses if each.id == request.analysis)
-    ratio = ratio_at_threshold(setting.scenario, analysis, rule)
-    hint = (
-        f"; scenario {setting.number} with hazard_ratio: {ratio:.6g} would be one" if ratio else ""
-    )
-    return f"a type I error needs a scenario whose true effect is the rule's threshold{hint}"

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from scipy import optimize
 
 from pgmm_service.estimands import SUBDISTRIBUTION, Estimand
-from pgmm_service.plan.analyses import Analysis, CoxAnalysis, Decision
+from pgmm_service.plan.analyses import Analysis, CoxAnalysis
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.scenario import NormalCovariate, Scenario
 from pgmm_service.simulation.population import Population
 

@@ -8,19 +8,16 @@ from typing import Any
 from pydantic import ValidationError
 
 from pgmm_service.errors import OutputError, PlanError
-from pgmm_service.plan.analyses import AnalysisBase, BayesianAnalysis, Decision
+from pgmm_service.plan.analyses import AnalysisBase, BayesianAnalysis
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.record import integrity
 from pgmm_service.record.digests import sha256
+from pgmm_service.record.evidence import CitedRate, CitedSimulation
 from pgmm_service.record.folder import RESULTS
-from pgmm_service.record.results import (
-    AnalysisResult,
-    Caution,
-    CitedRate,
-    CitedSimulation,
-    Results,
-)
+from pgmm_service.record.results import AnalysisResult, Results
 from pgmm_service.record.simulation import SimulationResults
+from pgmm_service.record.values import Caution
 
 _PROSE = {"label", "rationale", "source"}
 _SAMPLING = {"sampler", "convergence", "retry"}

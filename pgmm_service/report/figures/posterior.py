@@ -7,7 +7,9 @@ from typing import cast
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.results import Borrowing, DecisionResult, Posterior
+from pgmm_service.record.evidence import Borrowing
+from pgmm_service.record.results import Posterior
+from pgmm_service.record.values import DecisionResult
 from pgmm_service.report.effects import Scale
 from pgmm_service.report.figures.canvas import (
     ACCENT,

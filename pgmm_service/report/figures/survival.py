@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.results import Curve, Gappy, PooledOutcome
+from pgmm_service.record.endpoints import Curve, PooledOutcome
+from pgmm_service.record.values import Gappy
 from pgmm_service.report.figures.canvas import (
     ACCENT,
     ARM_LINES,

@@ -1,0 +1,120 @@
+"""What the results say of each endpoint before any model."""
+
+from pgmm_service.record.values import (
+    Caution,
+    ChiSquare,
+    Exclusion,
+    Gappy,
+    Pair,
+    Record,
+    Series,
+    optional,
+)
+
+
+class Median(Record):
+    """A median and its 95% limits, null where not estimable."""
+
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+
+
+class Curve(Record):
+    """A Kaplan-Meier curve with 95% log-log limits, thinned when it has very many steps."""
+
+    time: Series
+    survival: Series
+    lower: Gappy
+    upper: Gappy
+    censored_time: Series
+    censored_survival: Series
+
+
+class IncidenceCurve(Record):
+    """One cause's Aalen-Johansen estimate with 95% log-log limits, and its cumulative hazard."""
+
+    time: Series
+    incidence: Series
+    lower: Gappy
+    upper: Gappy
+    hazard: Series
+
+
+class CompetingRisks(Record):
+    """An arm's competing events, and the incidence of each kind of event."""
+
+    events: int
+    of_interest: IncidenceCurve
+    competing: IncidenceCurve
+
+
+class ArmSummary(Record):
+    """One arm on one endpoint. `follow_up` is the reverse Kaplan-Meier curve.
+
+    With competing events, `curve` and `median` are of the time to either kind of event.
+    """
+
+    label: str
+    n: int
+    events: int
+    censored: int
+    total_time: float
+    longest_time: float
+    median: Median
+    median_follow_up: float | None
+    at_risk: tuple[int, ...]
+    curve: Curve
+    follow_up: Curve
+    competing: CompetingRisks | None = optional()
+
+
+class EndpointResult(Record):
+    """An endpoint's subjects in one pair of arms, and what they show before any model."""
+
+    id: str
+    pair: Pair
+    unit: str
+    cohort_sha256: str
+    subjects: int
+    excluded: tuple[Exclusion, ...]
+    n: int
+    events: int
+    merged_times: int
+    risk_times: Series
+    arms: tuple[ArmSummary, ArmSummary]
+    log_rank: ChiSquare | None
+    censoring_by_arm: ChiSquare | None
+    proportional_hazards: ChiSquare | None
+    warnings: tuple[Caution, ...]
+
+
+class PooledOutcome(Record):
+    """Events and follow-up over all arms together."""
+
+    events: int
+    total_time: float
+    longest_time: float
+    median_follow_up: float | None
+    follow_up: Curve
+    competing_events: int | None = optional()
+
+
+class PooledEndpoint(Record):
+    """All that the open report shows of an endpoint. None of it depends on who is in which arm.
+
+    `outcome` is null if a record in an arm that no analysis compares cannot be read.
+    """
+
+    id: str
+    subjects: int
+    excluded: tuple[Exclusion, ...]
+    n: int
+    outcome: PooledOutcome | None
+
+
+class PooledResults(Record):
+    """The open report's attachment."""
+
+    plan_sha256: str
+    endpoints: tuple[PooledEndpoint, ...]

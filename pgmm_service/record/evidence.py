@@ -1,0 +1,91 @@
+"""What the results say of evidence from outside the trial: borrowed priors and simulations."""
+
+from typing import Literal
+
+from pgmm_service.plan.scenario import Scenario
+from pgmm_service.record.values import (
+    DecisionResult,
+    Effect,
+    Gappy,
+    Interval,
+    Rate,
+    Record,
+    Series,
+)
+
+
+class PriorPart(Record):
+    """One normal of a prior that borrows, on the model's scale. `mcse` is of its later weight."""
+
+    label: str
+    vague: bool
+    mean: float
+    sd: float
+    weight: float
+    posterior_weight: float
+    mcse: float
+    worth_in_events: float
+
+
+class Unborrowed(Record):
+    """The result under a robust prior's vague part alone, or else under the default prior."""
+
+    effect: Effect
+    natural: Interval
+    decisions: tuple[DecisionResult, ...]
+
+
+class Tipping(Record):
+    """A rule's probability at each borrowing weight, and the weights where its verdict turns.
+
+    `mcse` is the Monte Carlo error of a probability at the rule's requirement.
+    """
+
+    rule: str
+    probability: Gappy
+    points: Series
+    mcse: float
+
+
+class Borrowing(Record):
+    """A prior that borrows. The weight is its informative parts', or its share of information."""
+
+    parts: tuple[PriorPart, ...]
+    worth_in_events: float
+    trial_events: int
+    conflict_p_value: float
+    without: Unborrowed | None
+    weight_kind: Literal["mixture", "information"]
+    planned_weight: float
+    weights: Series
+    tipping: tuple[Tipping, ...]
+
+
+class CitedRate(Record):
+    """How often a rule was met in one scenario: an error rate where its claim is false.
+
+    A scenario is `like_the_trial` if it has about the same subjects in each arm.
+    """
+
+    rule: str
+    label: str | None
+    scenario: Scenario
+    events: float | None
+    truth: float | None
+    caveat: str | None
+    claim_true: bool | None
+    at_threshold: bool
+    calibrated: bool
+    success: Rate
+    failed: int
+    like_the_trial: bool = False
+
+
+class CitedSimulation(Record):
+    """The operating characteristics of an analysis's rules."""
+
+    id: str
+    title: str
+    unit: str | None
+    same_sampling: bool
+    rates: tuple[CitedRate, ...]
