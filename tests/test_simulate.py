@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -19,6 +20,7 @@ from pgmm_service.cli.main import main
 from pgmm_service.engine.runner import run_task
 from pgmm_service.engine.task import cohort_of, task_of
 from pgmm_service.record.simulation import SimulationResults
+from pgmm_service.simulation import workers
 from pgmm_service.simulation.loader import load_study
 from pgmm_service.simulation.population import Population
 from pgmm_service.simulation.progress import progress_folder, resumable
@@ -310,3 +312,12 @@ def test_the_shipped_specs_cover_every_row_of_the_papers_tables():
         study = studies[f"paper_table_{table}"]
         assert study.spec.replicates == 1000
         assert sum(len(setting.analyses) for setting in study.settings) == len(own)
+
+
+def test_a_scheduler_that_cannot_be_reached(monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        for address in ("", "foo://127.0.0.1:1", f"127.0.0.1:{unused.getsockname()[1]}"):
+            with pytest.raises(PgmmError, match="cannot reach"), workers.dask_workers(address):
+                pass

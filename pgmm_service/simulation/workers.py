@@ -1,5 +1,6 @@
 """Local processes or a Dask cluster, behind the standard executor interface."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -87,10 +88,14 @@ def dask_workers(address: str) -> Iterator[Workers]:
     """A running Dask cluster. Its scheduler hands a lost worker's tasks to the others."""
     import distributed
 
+    # It logs tracebacks for what the errors below tell in a line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
+        # A client that is given a malformed address cannot even be closed.
+        distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise PgmmError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        raise PgmmError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
     with client:
         try:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
