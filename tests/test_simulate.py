@@ -198,9 +198,9 @@ def test_chains_too_short_to_converge_give_no_calibration_and_no_citation(tmp_pa
     too_short = {"path": "plan.yaml", "sampler": {"chains": 2, "warmup": 20, "draws": 20}}
     results = simulated(tmp_path, **STUDY | {"plan": too_short, "replicates": 25})
     assert results.calibrations[0].required is None
-    assert "100% of the fits in scenario 1 did not converge" in results.calibrations[0].message
+    assert "100.0% of the fits in scenario 1 did not converge" in results.calibrations[0].message
     path = write_study(tmp_path, trial(), PEM | {"simulation": {"path": "oc", "id": results.id}})
-    with pytest.raises(PlanError, match="100% of its fits did not converge"):
+    with pytest.raises(PlanError, match=r"100\.0% of its fits did not converge"):
         pgmm_service.run(path)
 
 

@@ -50,7 +50,7 @@ def calibrate(
         if setting.is_null_for(request) and (cell := scenario.cell(request.analysis)):
             where = f"in scenario {setting.number}"
             if cell.unconverged > MAX_UNCONVERGED:
-                return withheld(f"{cell.unconverged:.0%} of the fits {where} did not converge")
+                return withheld(f"{cell.unconverged:.1%} of the fits {where} did not converge")
             if cell.fitted * alpha < MIN_FALSE_CLAIMS - 1:
                 return withheld(f"only {cell.fitted:,} fits {where} gave a result")
             needed[setting.number] = required_probability(probabilities(setting, False), alpha)

@@ -99,7 +99,7 @@ def _cite(result: AnalysisResult, results: Results, record: CitedSimulation) -> 
         warnings.append(Caution(code="simulated_size", message=message))
     if (worst := max(rate.failed / rate.success.out_of for rate in rates)) > MAX_NO_RESULT:
         message = (
-            f"Up to {worst:.0%} of the simulated trials gave no result. They count as not meeting "
+            f"Up to {worst:.1%} of the simulated trials gave no result. They count as not meeting "
             "a rule, which lowers its error rate and its power."
         )
         warnings.append(Caution(code="simulated_failures", message=message))
@@ -164,7 +164,7 @@ def _require_convergence(found: SimulationResults, analysis: str) -> None:
         if (cell := scenario.cell(analysis)) and cell.unconverged > MAX_NO_RESULT:
             raise PlanError(
                 f"its chains or limits are not the plan's, and in scenario {scenario.number} "
-                f"{cell.unconverged:.0%} of its fits did not converge; simulate with longer chains"
+                f"{cell.unconverged:.1%} of its fits did not converge; simulate with longer chains"
             )
 
 
