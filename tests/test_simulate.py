@@ -321,3 +321,22 @@ def test_a_scheduler_that_cannot_be_reached(monkeypatch):
         for address in ("", "foo://127.0.0.1:1", f"127.0.0.1:{unused.getsockname()[1]}"):
             with pytest.raises(PgmmError, match="cannot reach"), workers.dask_workers(address):
                 pass
+
+
+def test_a_stored_simulation_is_still_cited_and_its_trials_are_still_drawn():
+    folder = ROOT / "tests/fixtures/simulation-1"
+    stored, study = results_in(folder / "oc"), load_study(folder / "spec.yaml")
+    assert pgmm_service.run(folder / "plan.yaml", trial()).analyses[0].simulation.id == stored.id
+    rows = fit_batch(next(study.all_batches())).to_pandas().query("analysis == 'cox'")
+    assert rows.estimate.mean() == pytest.approx(
+        stored.scenarios[0].cell("cox").performance.mean.value
+    )
+
+
+def test_the_stored_comparison_has_every_row_of_the_paper_within_bounds_or_traced():
+    paper = pd.read_csv(ROOT / "validation/references/paper_tables.csv")
+    found = pd.read_csv(ROOT / "validation/paper_comparison.csv", keep_default_na=False)
+    assert found.ase_paper.tolist() == paper.ase.tolist()
+    too_far = found.filter(like="errors_apart").abs().max(axis=1) > 3.5
+    assert too_far.tolist() == (found.cause != "").tolist()
+    assert not found.cause.str.contains("NOT TRACED").any()
