@@ -6,6 +6,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SLOWEST = ("test_validation", "test_report", "test_simulate", "test_run_folder", "test_verify")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files go first, so that neither worker is left with one at the end."""
+    rank = {name: place for place, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: rank.get(item.path.stem, len(rank)))
+
 
 @pytest.fixture(scope="session", autouse=True)
 def own_state_folder(tmp_path_factory):
