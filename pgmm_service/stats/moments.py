@@ -5,6 +5,7 @@ matrix. It equals U' C^-1 U (Qu, Lindsay and Li, 2000) without forming C, which 
 construction under the exchangeable and AR-1 structures.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -169,7 +170,7 @@ def select_moments(model: MeanModel, wcm: str) -> Moments:
 
 def _generic_parameters(model: MeanModel) -> Floats:
     """Unequal, sizeable effects, at which no two covariate patterns share their weights."""
-    irregular = np.modf(np.arange(1, model.size + 1) ** 1.5 * np.e)[0]
+    irregular = np.modf(np.arange(1, model.size + 1) ** 1.5 * math.e)[0]
     size = model.time_points
     levels = -2 + 2.5 * (np.arange(size) + irregular[:size] / 2) / size
     slopes = (0.5 + irregular[size:]) / np.ptp(model.x, axis=0)
