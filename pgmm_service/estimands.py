@@ -42,10 +42,6 @@ class Estimand:
         """The effect's own unit: tau for a difference of times, which is also its bound."""
         return time or 1.0 if self.quantity == "restricted_mean" and not self.is_ratio else 1.0
 
-    def default_sd(self, time: float | None) -> float:
-        """The paper's on a log scale, and the largest possible effect for a difference."""
-        return math.sqrt(10) if self.is_ratio else self.unit(time)
-
     def vague_sd(self, time: float | None) -> float:
         """For the vague part of a robust prior: about the information of one event or subject."""
         return 2.0 if self.link == "cloglog" else self.unit(time)

@@ -11,7 +11,7 @@ from pgmm_service.arrays import Floats
 from pgmm_service.engine.decisions import EffectDraws, decide
 from pgmm_service.engine.gates import missed_limits
 from pgmm_service.engine.mixture import NEGLIGIBLE, Mixture
-from pgmm_service.engine.priors import mixture_of
+from pgmm_service.engine.priors import mixture_of, treatment_prior
 from pgmm_service.engine.seeds import analysis_seed
 from pgmm_service.engine.stan_model import Run, StanModel, run_chains
 from pgmm_service.engine.worksheet import (
@@ -212,10 +212,9 @@ def _warn(
             "Without borrowing the sampler missed its limits, so that result cannot be shown.",
         )
         return
-    for rule, plain in zip(analysis.decisions, record.without.decisions, strict=True):
-        cut = sheet.task.estimand.to_model_scale(rule.threshold)
-        met = found.effect.probability(cut, rule.direction == "below")[0] > rule.probability
-        if met != plain.met:
+    own = decide(analysis.decisions, sheet.task.estimand, treatment_prior(analysis), found.effect)
+    for rule, planned, plain in zip(analysis.decisions, own, record.without.decisions, strict=True):
+        if planned.met != plain.met:
             sheet.warn(
                 "borrowing_decides",
                 f"The prior decides the rule “{rule.label or rule.id}”: without it, the rule would "

@@ -33,7 +33,8 @@ class Priors(PlanModel):
         """With the defaults that depend on the estimand, which still count as not stated."""
         filled = self
         if not estimand.is_ratio and "default" not in self.model_fields_set:
-            default = NormalPrior(family="normal", sd=estimand.default_sd(time))
+            # The SD is the largest possible difference.
+            default = NormalPrior(family="normal", sd=estimand.unit(time))
             filled = filled.with_defaults(default=default)
         if isinstance(self.treatment, RobustPrior) and self.treatment.vague is None:
             vague = NormalPrior(family="normal", sd=estimand.vague_sd(time))

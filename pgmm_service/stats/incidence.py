@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from pgmm_service.arrays import Flags, Floats
+from pgmm_service.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def aalen_johansen(time: Floats, event: Flags, competing: Flags) -> Incidence:
     With S free of every event, an event at s adds to the variance at t its weight times the
     square of [it is of interest] - (F(t) - F(s)) / S(s).
     """
-    times, r, (own, other) = _risk_table(time, event, competing)
+    times, _, r, (own, other) = risk_table(time, event, competing)
     free = np.cumprod(1 - (own + other) / r)
     before = np.r_[1, free[:-1]]
     value = np.cumsum(before * own / r)
@@ -52,24 +52,24 @@ def aalen_johansen(time: Floats, event: Flags, competing: Flags) -> Incidence:
 
 def survival_at(time: Floats, event: Flags, at: float) -> tuple[float, float]:
     """The Kaplan-Meier estimate, with Greenwood's standard error."""
-    times, r, (d,) = _risk_table(time, event)
+    times, _, r, (d,) = risk_table(time, event)
     survival = float(np.prod((1 - d / r)[times <= at]))
     return survival, survival * float(np.sqrt(_greenwood(r, d)[times <= at].sum()))
 
 
 def restricted_mean(time: Floats, event: Flags, tau: float) -> tuple[float, float]:
     """The area under the Kaplan-Meier curve up to `tau`, with the Greenwood-type standard error."""
-    times, r, (d,) = _risk_table(time, event)
+    times, _, r, (d,) = risk_table(time, event)
     areas = np.diff(np.r_[0, np.minimum(times, tau), tau]) * np.r_[1, np.cumprod(1 - d / r)]
     remaining = np.cumsum(areas[::-1])[::-1]
     return float(remaining[0]), float(np.sqrt(remaining[1:] ** 2 @ _greenwood(r, d)))
 
 
-def _risk_table(time: Floats, *kinds: Flags) -> tuple[Floats, Floats, list[Floats]]:
-    """The distinct times, the number at risk at each, and the events of each kind there."""
+def risk_table(time: Floats, *kinds: Flags) -> tuple[Floats, Integers, Floats, list[Floats]]:
+    """The distinct times, each subject's place in them, the numbers at risk, and the events."""
     times, index, count = np.unique(time, return_inverse=True, return_counts=True)
     at_risk = np.cumsum(count[::-1])[::-1].astype(float)
-    return times, at_risk, [np.bincount(index, weights=kind).astype(float) for kind in kinds]
+    return times, index, at_risk, [np.bincount(index, weights=kind).astype(float) for kind in kinds]
 
 
 def _greenwood(r: Floats, d: Floats) -> Floats:

@@ -7,6 +7,7 @@ work with T_-i - T, which avoids the cancellation between the two terms of size 
 import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
+from pgmm_service.stats.incidence import risk_table
 
 
 class _LeaveOneOut:
@@ -18,9 +19,8 @@ class _LeaveOneOut:
     """
 
     def __init__(self, time: Floats, event: Flags) -> None:
-        self.times, self.index, count = np.unique(time, return_inverse=True, return_counts=True)
-        d = np.bincount(self.index, weights=event)
-        r = self.at_risk = np.cumsum(count[::-1])[::-1].astype(float)
+        self.times, self.index, r, (d,) = risk_table(time, event)
+        self.at_risk = r
         self.survival = np.r_[1.0, np.cumprod(1 - d / r)]
 
         share = np.divide(d, (r - 1) * (r - d), out=np.zeros_like(r), where=(d > 0) & (r > d))
