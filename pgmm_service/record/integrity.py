@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from pgmm_service.errors import OutputError
-from pgmm_service.locks import exclusive
+from pgmm_service.folder_guard import exclusive
 from pgmm_service.record import log
 from pgmm_service.record.atomic import MANIFEST, replace_file
 from pgmm_service.record.digests import digests, format_digests, parse_digests, sha256

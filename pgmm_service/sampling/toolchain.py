@@ -16,7 +16,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pgmm_service.errors import PgmmError
-from pgmm_service.locks import exclusive
+from pgmm_service.folder_guard import exclusive
 from pgmm_service.resources import home, state_folder
 
 VERSION = "2.37.0"

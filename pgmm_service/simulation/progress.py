@@ -10,7 +10,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from pgmm_service.errors import OutputError
-from pgmm_service.locks import exclusive
+from pgmm_service.folder_guard import exclusive
 from pgmm_service.record.atomic import replace_file
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.provenance import now
