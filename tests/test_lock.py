@@ -32,7 +32,7 @@ def versions(path):
 
 def test_comments_order_location_and_spelt_out_defaults_do_not_count(locked):
     rewrite(locked, ANALYSES[0] | {"time_points": 5}, ANALYSES[1], data={"path": "moved.csv"})
-    held = lock.hold(load_plan(locked))
+    held = lock.under_lock(load_plan(locked))
     assert (plan_digest(held.plan), held.plan.data.path) == (
         versions(locked)[0]["plan_sha256"],
         "moved.csv",
@@ -102,7 +102,7 @@ def test_a_default_that_has_since_changed_stays_as_it_was_locked(locked):
     rewrite(locked, *ANALYSES, "cox")
     assert main(["lock", str(locked), "--by", "Another", "--reason", "Add Cox"]) == 0
     assert versions(locked)[1]["changes"] == ["analyses[a2]: added"]
-    assert lock.hold(load_plan(locked)).plan.analyses[0].time_points == 4
+    assert lock.under_lock(load_plan(locked)).plan.analyses[0].time_points == 4
 
 
 @pytest.mark.parametrize(("old", "new"), [("First locker", "Someone"), ("0.975", "0.9"), ("{", "")])

@@ -13,8 +13,8 @@ from pgmm_service.errors import DataError
 from pgmm_service.plan.scenario import Scenario
 from pgmm_service.simulation import samples
 from pgmm_service.simulation.calibration import required_probability
-from pgmm_service.simulation.population import Population
 from pgmm_service.simulation.replicates import Batch, fit_batch
+from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.trials import draw_trial
 from pgmm_service.simulation.truth import truth_of
 from tests.support import plan
@@ -33,9 +33,9 @@ KINDS = {
 }
 
 
-def population(**keys):
+def scenario_model(**keys):
     stated = {"n": 100_000, "log_hazard_ratio": -0.5, "survival": WEIBULL, "censoring_rate": 0}
-    return Population(Scenario.model_validate(stated | keys))
+    return ScenarioModel(Scenario.model_validate(stated | keys))
 
 
 def draw(model, index=0):
@@ -43,26 +43,26 @@ def draw(model, index=0):
 
 
 def test_the_papers_censoring_limit():
-    limit = population(log_hazard_ratio=-0.3, censoring_rate=0.2).censoring_limit()
+    limit = scenario_model(log_hazard_ratio=-0.3, censoring_rate=0.2).censoring_limit()
     assert limit == pytest.approx(8.543879, abs=1e-6)
 
 
 def test_integrals_equal_closed_forms():
-    weibull = population(survival={"family": "weibull", "shape": 0.6, "median": 2})
+    weibull = scenario_model(survival={"family": "weibull", "shape": 0.6, "median": 2})
     assert weibull.incidence(False, 2) == pytest.approx(0.5)
     wanted = special.gamma(1 + 1 / 0.6) * special.gammainc(1 / 0.6, 3**0.6)
-    assert population().restricted_mean(False, 3) == pytest.approx(wanted, rel=1e-10)
+    assert scenario_model().restricted_mean(False, 3) == pytest.approx(wanted, rel=1e-10)
     constant = {"family": "piecewise_exponential", "hazards": [0.3]}
-    risks = population(survival=constant, competing={"hazard": 0.5})
+    risks = scenario_model(survival=constant, competing={"hazard": 0.5})
     assert risks.incidence(False, 2) == pytest.approx(0.3 / 0.8 * (1 - math.exp(-1.6)), rel=1e-10)
-    frail = population(covariates=[AGE | {"log_hazard_ratio": 0.2}])
+    frail = scenario_model(covariates=[AGE | {"log_hazard_ratio": 0.2}])
     spared = integrate.quad(lambda z: math.exp(-math.exp(2 * z)) * stats.norm.pdf(z), -9, 9)[0]
     assert 1 - frail.incidence(False, 1) == pytest.approx(spared, rel=1e-8)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_trials_follow_their_scenario(kind):
-    model = population(**KINDS[kind])
+    model = scenario_model(**KINDS[kind])
     found = draw(model).subjects
     assert ((~found.arm).sum(), found.arm.sum()) == model.scenario.sizes
     for arm in (False, True):
@@ -73,26 +73,26 @@ def test_trials_follow_their_scenario(kind):
                 (np.minimum(time, at), model.restricted_mean(arm, at)),
             ):
                 assert abs(values.mean() - exact) < 4.5 * stats.sem(values)
-    censored = draw(population(**KINDS[kind], censoring_rate=0.35)).subjects
+    censored = draw(scenario_model(**KINDS[kind], censoring_rate=0.35)).subjects
     assert np.mean(~(censored.event | censored.competing)) == pytest.approx(0.35, abs=0.007)
 
 
 def test_an_effect_waits_for_its_delay():
-    model = population(delay=1)
+    model = scenario_model(delay=1)
     assert model.incidence(True, 1) == model.incidence(False, 1)
     assert model.incidence(True, 2) == pytest.approx(1 - math.exp(-1 - (2**0.6 - 1) / math.e**0.5))
 
 
 def test_accrual_with_a_cut_off_in_time_or_in_events():
     slow = {"survival": {"family": "piecewise_exponential", "hazards": [1e-9]}}
-    found = draw(population(**slow, censoring_rate=None, accrual={"duration": 2, "cutoff": 5}))
+    found = draw(scenario_model(**slow, censoring_rate=None, accrual={"duration": 2, "cutoff": 5}))
     assert stats.kstest(found.subjects.time, stats.uniform(3, 2).cdf).pvalue > 0.001
     driven = {"n": 200, "censoring_rate": None, "accrual": {"duration": 8, "events": 50}}
     for index in range(30):
-        subjects = draw(population(**driven), index).subjects
+        subjects = draw(scenario_model(**driven), index).subjects
         assert subjects.event.sum() == 50 < len(subjects.time) < 200
     with pytest.raises(DataError, match="never reaches its 50 events"):
-        draw(population(**driven, dropout={"control": 1e4, "experimental": 1e4}))
+        draw(scenario_model(**driven, dropout={"control": 1e4, "experimental": 1e4}))
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_accrual_with_a_cut_off_in_time_or_in_events():
     ],
 )
 def test_a_large_trial_finds_the_truth(kind, keys):
-    model = population(**KINDS[kind], censoring_rate=0.2)
+    model = scenario_model(**KINDS[kind], censoring_rate=0.2)
     analyses = plan({"method": "gee"} | keys).analyses
     batch = Batch(1, model.scenario, model.censoring_limit(), analyses, 1, range(1), False, ())
     (row,), truth = fit_batch(batch).to_pylist(), truth_of(model, analyses[0])
@@ -116,9 +116,9 @@ def test_a_large_trial_finds_the_truth(kind, keys):
 
 def test_a_hazard_ratio_that_the_scenario_lacks_is_not_invented():
     cox, gee = plan("cox", "gee").analyses
-    assert truth_of(population(**KINDS["fine-gray"]), cox).value is None
-    assert truth_of(population(**KINDS["cause-specific"]), gee).value is None
-    caveat = truth_of(population(**KINDS["covariates"]), cox).caveat
+    assert truth_of(scenario_model(**KINDS["fine-gray"]), cox).value is None
+    assert truth_of(scenario_model(**KINDS["cause-specific"]), gee).value is None
+    caveat = truth_of(scenario_model(**KINDS["covariates"]), cox).caveat
     assert "after the delay" in caveat
     assert "conditional on age, stage" in caveat
     keys = {
@@ -127,7 +127,7 @@ def test_a_hazard_ratio_that_the_scenario_lacks_is_not_invented():
         "covariates": [{"column": "age", "type": "numeric"}],
     }
     (ratio,) = plan({"method": "gee"} | keys).analyses
-    assert "weighted average" in truth_of(population(**KINDS["covariates"]), ratio).caveat
+    assert "weighted average" in truth_of(scenario_model(**KINDS["covariates"]), ratio).caveat
 
 
 @settings(max_examples=25)

@@ -21,11 +21,11 @@ from pgmm_service.engine.runner import run_task
 from pgmm_service.engine.task import cohort_of, task_of
 from pgmm_service.record.simulation import SimulationResults
 from pgmm_service.simulation import workers
-from pgmm_service.simulation.loader import load_study
-from pgmm_service.simulation.population import Population
+from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.progress import progress_folder, resumable
 from pgmm_service.simulation.replicates import fit_batch, work
 from pgmm_service.simulation.run import results_of
+from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.trials import draw_trial
 from tests.support import QUICK, ROOT, RULE, plan, trial, warning_codes, write_study
 
@@ -187,7 +187,7 @@ def test_altered_results_cannot_be_cited(study, tmp_path):
 
 def simulated(folder, **keys):
     """A study's results, computed in this process and stored for a plan to cite."""
-    study = load_study(write_spec(folder, **keys))
+    study = load_spec(write_spec(folder, **keys))
     results = results_of(study, lambda at, fresh: map(fit_batch, study.batches(at, fresh=fresh)))
     (folder / "oc").mkdir()
     (folder / "oc/results.json").write_bytes(results.to_json())
@@ -219,15 +219,15 @@ def test_the_hazard_ratio_offered_for_a_margin_in_time_is_accepted(tmp_path):
     rules = [{"id": "benefit", "above": -0.2, "probability": 0.975}]
     keys = STUDY | {"analyses": [LATE | {"id": "pem", "method": "bayes_gmm", "decisions": rules}]}
     with pytest.raises(PlanError, match="would be one") as refusal:
-        load_study(write_spec(tmp_path, **keys | {"plan": None}))
+        load_spec(write_spec(tmp_path, **keys | {"plan": None}))
     ratio = float(str(refusal.value).split()[-4])
-    study = load_study(write_spec(tmp_path, **keys | {"plan": None} | scenario(hazard_ratio=ratio)))
+    study = load_spec(write_spec(tmp_path, **keys | {"plan": None} | scenario(hazard_ratio=ratio)))
     assert study.settings[0].truths["pem"].value == pytest.approx(-0.2, abs=1e-4)
 
 
 def test_a_replicate_depends_only_on_the_seed_the_scenario_and_its_index(tmp_path):
     def estimates(**keys):
-        study = load_study(write_spec(tmp_path, **keys))
+        study = load_spec(write_spec(tmp_path, **keys))
         rows = fit_batch(next(study.batches(study.settings[-1]))).to_pandas()
         return rows[rows.analysis == "cox"].estimate.tolist()
 
@@ -242,7 +242,7 @@ def test_a_simulated_fit_is_the_fit_of_a_real_run(tmp_path, method):
     levels = {"b": {"share": 0.5}, "a": {"share": 0.5, "log_hazard_ratio": 0.4}}
     site = {"column": "site", "family": "categorical", "levels": levels}
     spec = write_spec(tmp_path, scenarios=[GRID | {"n": 200, "covariates": [site]}])
-    drawn = draw_trial(Population(load_study(spec).settings[0].scenario), 5, 1, 0)
+    drawn = draw_trial(ScenarioModel(load_spec(spec).settings[0].scenario), 5, 1, 0)
     keys = {"sampler": QUICK, "decisions": [RULE]} if method in ("pem", "bayes_gmm") else {}
     covariates = [{"column": "site", "type": "categorical", "reference": "a"}]
     stated = plan({"method": method, "covariates": covariates} | keys, seed=drawn.seed)
@@ -302,12 +302,12 @@ def scenario(**keys):
 )
 def test_a_bad_spec_is_refused_with_its_cause(tmp_path, keys, message):
     with pytest.raises(PlanError, match=message):
-        load_study(write_spec(tmp_path, **keys))
+        load_spec(write_spec(tmp_path, **keys))
 
 
 def test_the_shipped_specs_cover_every_row_of_the_papers_tables():
     rows = pd.read_csv(ROOT / "validation/references/paper_tables.csv", keep_default_na=False)
-    studies = {path.stem: load_study(path) for path in (ROOT / "specs/simulations").glob("*.yaml")}
+    studies = {path.stem: load_spec(path) for path in (ROOT / "specs/simulations").glob("*.yaml")}
     for table, own in rows.groupby(rows.table.str.rstrip("ab").str.lower()):
         study = studies[f"paper_table_{table}"]
         assert study.spec.replicates == 1000
@@ -325,7 +325,7 @@ def test_a_scheduler_that_cannot_be_reached(monkeypatch):
 
 def test_a_stored_simulation_is_still_cited_and_its_trials_are_still_drawn():
     folder = ROOT / "tests/fixtures/simulation-1"
-    stored, study = results_in(folder / "oc"), load_study(folder / "spec.yaml")
+    stored, study = results_in(folder / "oc"), load_spec(folder / "spec.yaml")
     assert pgmm_service.run(folder / "plan.yaml", trial()).analyses[0].simulation.id == stored.id
     rows = fit_batch(next(study.all_batches())).to_pandas().query("analysis == 'cox'")
     assert rows.estimate.mean() == pytest.approx(

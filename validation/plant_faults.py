@@ -134,7 +134,7 @@ FAULTS = {
         "(1 - self.discount)",
     ),
     "Censoring solved in the control arm alone": (
-        "pgmm_service/simulation/population.py",
+        "pgmm_service/simulation/scenario_model.py",
         "weights=sizes",
         "weights=[1, 0]",
     ),

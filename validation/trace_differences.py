@@ -16,8 +16,8 @@ from pgmm_service.engine.runner import run_task
 from pgmm_service.engine.task import cohort_of, task_of
 from pgmm_service.estimands import HAZARD_RATIO
 from pgmm_service.plan.arms import Arms
-from pgmm_service.simulation.loader import load_study
-from pgmm_service.simulation.population import Population
+from pgmm_service.simulation.loader import load_spec
+from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.trials import Trial
 
 HERE = Path(__file__).resolve().parent
@@ -27,7 +27,7 @@ ROWS = ((100, 0.2, -0.3, "cox"), (100, 0.2, -0.3, "pem"), (500, 0.1, -0.1, "baye
 
 
 def effects(scenario, analysis):
-    stated = scenario.n, scenario.log_hazard_ratio, Population(scenario).censoring_limit()
+    stated = scenario.n, scenario.log_hazard_ratio, ScenarioModel(scenario).censoring_limit()
     text = subprocess.check_output(["Rscript", HERE / "outside/paper_trials.R", *map(str, stated)])
     for seed, rows in pd.read_csv(io.BytesIO(text)).groupby("trial"):
         arm, event = rows.arm.to_numpy(bool), rows.event.to_numpy(bool)
@@ -39,7 +39,7 @@ def effects(scenario, analysis):
 
 
 def main():
-    study = load_study(HERE.parent / "specs/simulations/paper_table_1.yaml")
+    study = load_spec(HERE.parent / "specs/simulations/paper_table_1.yaml")
     print("| Subjects | Analysis | Bias | Average SE | RMSE | Coverage |\n" + "|---" * 6 + "|")
     for n, rate, truth, name in ROWS:
         changes = {"n": n, "censoring_rate": rate, "log_hazard_ratio": truth}

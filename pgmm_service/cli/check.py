@@ -8,14 +8,14 @@ import argparse
 
 from pgmm_service.cli import status
 from pgmm_service.plan.loader import load_plan
-from pgmm_service.plan.lock import hold
+from pgmm_service.plan.lock import under_lock
 from pgmm_service.report.text import printable
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Do all that a run does before it fits."""
-    held = hold(load_plan(arguments.plan))
-    plan = held.plan
+    planned = under_lock(load_plan(arguments.plan))
+    plan = planned.plan
     from pgmm_service.data.loading import load
     from pgmm_service.engine.prepare import prepare
     from pgmm_service.engine.runner import engine_identities
@@ -27,8 +27,8 @@ def main(arguments: argparse.Namespace) -> int:
     loaded = load(plan, arguments.data)
     prepared = prepare(plan, loaded.records, blind=True)
     lines = [
-        f"The plan is locked, as version {len(held.lock.versions)}."
-        if held.lock
+        f"The plan is locked, as version {len(planned.lock.versions)}."
+        if planned.lock
         else "The plan is not locked."
     ]
     for source in loaded.sources.values():

@@ -9,7 +9,7 @@ from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
 from pgmm_service.cli.tables import plain_table, show
 from pgmm_service.plan.loader import load_plan
-from pgmm_service.plan.lock import hold
+from pgmm_service.plan.lock import under_lock
 from pgmm_service.report import formats, wording
 from pgmm_service.report.masking import masked
 from pgmm_service.report.text import printable
@@ -18,22 +18,22 @@ from pgmm_service.report.view import RunView
 
 def main(arguments: argparse.Namespace) -> int:
     """Run the plan, then print a short table of its results."""
-    held = hold(load_plan(arguments.plan))
+    planned = under_lock(load_plan(arguments.plan))
     from pgmm_service.workflows.run import (
-        Order,
-        carry_out,
+        RunOptions,
+        run_plan,
     )  # A plan's errors need not wait for SciPy.
 
     flags = arguments.blind, arguments.mask_arms, arguments.operator
     with progress_bars() as observer:
-        results = carry_out(
-            held, Order(arguments.data, arguments.out, *flags, arguments.words), observer
+        results = run_plan(
+            planned, RunOptions(arguments.data, arguments.out, *flags, arguments.words), observer
         )
-    view = RunView(held.plan, masked(results) if arguments.mask_arms else results)
+    view = RunView(planned.plan, masked(results) if arguments.mask_arms else results)
     if results.blind:
         print("DRY RUN on permuted arms: these numbers say nothing of the treatments.")
     show(_table(view))
-    draft = "" if held.lock else ", a DRAFT since the plan is not locked"
+    draft = "" if planned.lock else ", a DRAFT since the plan is not locked"
     print(f"Run {results.run_id}{draft}: {arguments.out / 'report.pdf'}")
     for kind, alerts in (("warning", view.warnings), ("no result", view.failures)):
         for alert in alerts:

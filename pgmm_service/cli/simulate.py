@@ -10,9 +10,9 @@ from pgmm_service.errors import PgmmError
 from pgmm_service.report.scenarios import span
 from pgmm_service.report.simulation_view import SimulationView
 from pgmm_service.report.text import printable
-from pgmm_service.simulation.loader import load_study
+from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.progress import progress_folder
-from pgmm_service.simulation.run import Request, simulate
+from pgmm_service.simulation.run import SimulationOptions, simulate
 from pgmm_service.simulation.workers import available_cores, dask_workers, local_workers
 
 
@@ -20,8 +20,8 @@ def main(arguments: argparse.Namespace) -> int:
     """Run or resume a study, then print its main figures."""
     if arguments.workers is not None and not 1 <= arguments.workers <= 1024:
         raise PgmmError("--workers must be from 1 to 1024")
-    study = load_study(arguments.spec)
-    request = Request(arguments.out, arguments.operator, arguments.words)
+    resolved = load_spec(arguments.spec)
+    options = SimulationOptions(arguments.out, arguments.operator, arguments.words)
     workers = (
         dask_workers(arguments.scheduler)
         if arguments.scheduler is not None
@@ -39,7 +39,7 @@ def main(arguments: argparse.Namespace) -> int:
                 if observer:
                     observer(f"{total:,} trials", done / total)
 
-            results = simulate(study, request, started, tell)
+            results = simulate(resolved, options, started, tell)
     except BaseException:
         if trials_done:
             kept = f"{trials_done:,} trials are kept in {progress_folder(arguments.out)}"

@@ -8,7 +8,7 @@ from typing import Any
 
 from pgmm_service.data.grid import collect
 from pgmm_service.data.limits import MAX_UNPACKED_BYTES
-from pgmm_service.data.table import Exact, Request, Table, cell_text
+from pgmm_service.data.table import Exact, ReadOptions, Table, cell_text
 from pgmm_service.data.text import detect_encoding
 from pgmm_service.errors import DataError
 
@@ -19,12 +19,12 @@ _DECODER = json.JSONDecoder(
 _GZIP_OR_ZLIB = zlib.MAX_WBITS + 32
 
 
-def read_dataset_json(raw: bytes, request: Request) -> Table:
+def read_dataset_json(raw: bytes, options: ReadOptions) -> Table:
     """The rows must be as many as the file's own `records` says."""
-    source, notes = request.source, list[str]()
+    source, notes = options.source, list[str]()
     if source.lower().endswith(".dsjc"):
         raw = _unpack(raw, source)
-    text = raw.decode(detect_encoding(raw, request.encoding, source, notes)).lstrip("\ufeff \r\n\t")
+    text = raw.decode(detect_encoding(raw, options.encoding, source, notes)).lstrip("\ufeff \r\n\t")
     try:
         document, end = _DECODER.raw_decode(text)
         dataset = _dataset(document, source)
@@ -34,7 +34,7 @@ def read_dataset_json(raw: bytes, request: Request) -> Table:
         if inline and next(lines, None):
             raise DataError(f"{source} has text after the end of its data set")
         rows = _rows(inline or map(_DECODER.decode, lines), len(names), source)
-        table = collect(request, names, rows, notes)
+        table = collect(options, names, rows, notes)
         stated = int(dataset["records"])
     except (json.JSONDecodeError, RecursionError) as error:
         raise DataError(f"{source} is truncated or is not valid JSON: {error}") from None

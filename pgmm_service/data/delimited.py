@@ -13,7 +13,7 @@ from itertools import islice
 
 from pgmm_service.data.grid import collect, header_score
 from pgmm_service.data.limits import MAX_TITLE_ROWS
-from pgmm_service.data.table import Request, Table
+from pgmm_service.data.table import ReadOptions, Table
 from pgmm_service.data.text import detect_encoding
 from pgmm_service.errors import DataError
 
@@ -22,10 +22,10 @@ _DECLARATION = re.compile(r'"?sep=([^"\r\n])"?\W*', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?[0-9]+,[0-9]+\s*")
 
 
-def read_delimited(raw: bytes, request: Request) -> Table:
+def read_delimited(raw: bytes, options: ReadOptions) -> Table:
     """Find the encoding, the separator and the header, then read the rows below it."""
-    source, notes = request.source, list[str]()
-    encoding = detect_encoding(raw, request.encoding, source, notes)
+    source, notes = options.source, list[str]()
+    encoding = detect_encoding(raw, options.encoding, source, notes)
     stream = io.TextIOWrapper(io.BytesIO(raw.removesuffix(b"\x1a")), encoding, newline="")
     head = [line.removeprefix("\ufeff") for line in islice(stream, MAX_TITLE_ROWS + 1)]
     if not "".join(head).strip():
@@ -38,7 +38,7 @@ def read_delimited(raw: bytes, request: Request) -> Table:
             for index in range(len(head))
             for separator in ([declared[1]] if declared else _SEPARATORS)
         ),
-        key=lambda choice: header_score(_first_row(head[choice[1] :], choice[0]), request.wanted),
+        key=lambda choice: header_score(_first_row(head[choice[1] :], choice[0]), options.wanted),
     )
     if separator != "," or declared:
         how = "declared on the first line" if declared else "inferred from the header"
@@ -48,7 +48,7 @@ def read_delimited(raw: bytes, request: Request) -> Table:
 
     stream.seek(0)
     rows = _rows(islice(stream, skipped, None), separator, skipped, source)
-    table = collect(request, next(rows)[1], rows, notes)
+    table = collect(options, next(rows)[1], rows, notes)
     cells = (cell for column in table.columns.values() for cell in column.cells if "," in cell)
     if separator == ";" or any(map(_DECIMAL_COMMA.fullmatch, cells)):
         table.columns.update({k: replace(c, european=True) for k, c in table.columns.items()})

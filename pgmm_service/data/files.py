@@ -13,7 +13,7 @@ from pgmm_service.data.frame import from_frame
 from pgmm_service.data.limits import MAX_FILE_BYTES
 from pgmm_service.data.parquet import read_parquet
 from pgmm_service.data.sas import read_sas7bdat, read_transport
-from pgmm_service.data.table import Request, Table
+from pgmm_service.data.table import ReadOptions, Table
 from pgmm_service.data.workbook import read_workbook
 from pgmm_service.errors import DataError
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Data: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
-Reader = Callable[[bytes, Request], Table]
+Reader = Callable[[bytes, ReadOptions], Table]
 
 # The libraries behind these are imported only when their format is met.
 READERS: dict[str, Reader] = {
@@ -52,7 +52,7 @@ def read(
 ) -> Source:
     """Read the wanted columns. The digest is of the very bytes that were parsed."""
     if isinstance(data, str | os.PathLike):
-        source = _read_file(Path(data), Request(Path(data).name, wanted, encoding, sheet))
+        source = _read_file(Path(data), ReadOptions(Path(data).name, wanted, encoding, sheet))
     else:
         source = _read_frame(data, wanted)
     if not source.table.rows:
@@ -60,7 +60,7 @@ def read(
     return source
 
 
-def _read_file(path: Path, request: Request) -> Source:
+def _read_file(path: Path, options: ReadOptions) -> Source:
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
@@ -74,7 +74,7 @@ def _read_file(path: Path, request: Request) -> Source:
     reader = READERS.get(path.suffix.lower())
     if reader is None:
         raise DataError(f"{path.name}: a data file's name must end in {', '.join(READERS)}")
-    table = reader(raw, request)
+    table = reader(raw, options)
     return Source(table, path.absolute(), hashlib.sha256(raw).hexdigest())
 
 

@@ -5,7 +5,14 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
-from pgmm_service.data.table import Column, Request, Table, name_key, positions, require_few_rows
+from pgmm_service.data.table import (
+    Column,
+    ReadOptions,
+    Table,
+    name_key,
+    positions,
+    require_few_rows,
+)
 from pgmm_service.errors import DataError
 
 
@@ -21,15 +28,15 @@ def named_width(header: Sequence[str]) -> int:
 
 
 def collect(
-    request: Request,
+    options: ReadOptions,
     header: Sequence[str],
     rows: Iterable[tuple[int, Sequence[str]]],
     notes: list[str],
 ) -> Table:
     """Gather the wanted columns of numbered rows, which must be as wide as the header."""
     width = named_width(header)
-    source = request.source
-    places = positions(header, request.wanted, source)
+    source = options.source
+    places = positions(header, options.wanted, source)
     stores: list[tuple[int, dict[str, int], array[int]]] = [
         (place, {}, array("q")) for place in places.values()
     ]

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from pgmm_service.data.frame import from_frame
-from pgmm_service.data.table import Request, Table, positions, require_few_rows
+from pgmm_service.data.table import ReadOptions, Table, positions, require_few_rows
 from pgmm_service.errors import DataError
 
 
-def read_parquet(raw: bytes, request: Request) -> Table:
+def read_parquet(raw: bytes, options: ReadOptions) -> Table:
     """Only the wanted columns are decoded."""
     import pyarrow
     import pyarrow.parquet
@@ -16,13 +16,13 @@ def read_parquet(raw: bytes, request: Request) -> Table:
         file = pyarrow.parquet.ParquetFile(
             pyarrow.BufferReader(raw), page_checksum_verification=True
         )
-        require_few_rows(file.metadata.num_rows, request.source)
+        require_few_rows(file.metadata.num_rows, options.source)
         names = file.schema_arrow.names
-        used = [names[place] for place in positions(names, request.wanted, request.source).values()]
+        used = [names[place] for place in positions(names, options.wanted, options.source).values()]
         # Integers with gaps would otherwise become floats, and long identifiers lose digits.
         frame = file.read(used or names[:1], use_threads=False).to_pandas(
             ignore_metadata=True, integer_object_nulls=True, use_threads=False
         )
-        return replace(from_frame(frame, request.source, request.wanted), names=tuple(names))
+        return replace(from_frame(frame, options.source, options.wanted), names=tuple(names))
     except (pyarrow.ArrowException, OSError, ValueError) as error:
-        raise DataError(f"{request.source} is truncated, damaged or not Parquet: {error}") from None
+        raise DataError(f"{options.source} is truncated, damaged or not Parquet: {error}") from None

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from pgmm_service.data.frame import from_frame
-from pgmm_service.data.table import Request, Table, positions, require_few_rows
+from pgmm_service.data.table import ReadOptions, Table, positions, require_few_rows
 from pgmm_service.data.text import WINDOWS_NOTE
 from pgmm_service.errors import DataError
 
@@ -13,49 +13,49 @@ _RECORD = 80  # A transport file is made of records of this many bytes.
 _HEADER = b"HEADER RECORD*******"
 
 
-def read_transport(raw: bytes, request: Request) -> Table:
+def read_transport(raw: bytes, options: ReadOptions) -> Table:
     """A transport file names no encoding, so it is UTF-8 if it can be and else Windows-1252."""
     if raw.startswith(b"**COMPRESSED**"):
-        raise DataError(f"{request.source} is from PROC CPORT; export it with the XPORT engine")
+        raise DataError(f"{options.source} is from PROC CPORT; export it with the XPORT engine")
     if raw.count(_HEADER + b"MEMB") > 1:
-        raise DataError(f"{request.source} holds several data sets; export one to a file")
+        raise DataError(f"{options.source} holds several data sets; export one to a file")
     try:
-        table, metadata = _read("read_xport", raw, request)
+        table, metadata = _read("read_xport", raw, options)
     except UnicodeError:
-        if request.encoding:
-            raise _wrong_encoding(request) from None
+        if options.encoding:
+            raise _wrong_encoding(options) from None
         try:
-            table, metadata = _read("read_xport", raw, replace(request, encoding="WINDOWS-1252"))
+            table, metadata = _read("read_xport", raw, replace(options, encoding="WINDOWS-1252"))
         except UnicodeError:
-            raise _wrong_encoding(request) from None
+            raise _wrong_encoding(options) from None
         table.notes.append(WINDOWS_NOTE)
     _require_whole_rows(raw, sum(metadata.variable_storage_width.values()), table)
     return table
 
 
-def read_sas7bdat(raw: bytes, request: Request) -> Table:
+def read_sas7bdat(raw: bytes, options: ReadOptions) -> Table:
     """A sas7bdat file names its encoding and its number of rows."""
     try:
-        table, metadata = _read("read_sas7bdat", raw, request)
+        table, metadata = _read("read_sas7bdat", raw, options)
     except UnicodeError:
-        raise _wrong_encoding(request) from None
+        raise _wrong_encoding(options) from None
     if table.columns and table.rows != metadata.number_rows:
         raise DataError(
-            f"{request.source} is truncated: {table.rows} of {metadata.number_rows} rows"
+            f"{options.source} is truncated: {table.rows} of {metadata.number_rows} rows"
         )
     return table
 
 
-def _read(function: str, raw: bytes, request: Request) -> tuple[Table, Any]:
+def _read(function: str, raw: bytes, options: ReadOptions) -> tuple[Table, Any]:
     import pyreadstat
 
     read = getattr(pyreadstat, function)
     try:
-        metadata = read(io.BytesIO(raw), metadataonly=True, encoding=request.encoding)[1]
-        require_few_rows(metadata.number_rows or 0, request.source)
+        metadata = read(io.BytesIO(raw), metadataonly=True, encoding=options.encoding)[1]
+        require_few_rows(metadata.number_rows or 0, options.source)
         names = [name or "" for name in metadata.column_names]
-        used = [names[place] for place in positions(names, request.wanted, request.source).values()]
-        frame = read(io.BytesIO(raw), usecols=used or names[:1], encoding=request.encoding)[0]
+        used = [names[place] for place in positions(names, options.wanted, options.source).values()]
+        frame = read(io.BytesIO(raw), usecols=used or names[:1], encoding=options.encoding)[0]
     except UnicodeError:
         raise
     except (
@@ -67,13 +67,13 @@ def _read(function: str, raw: bytes, request: Request) -> tuple[Table, Any]:
         if "convert string" in str(error):
             raise UnicodeError from None
         raise DataError(
-            f"{request.source} is truncated, damaged or not a SAS file: {error}"
+            f"{options.source} is truncated, damaged or not a SAS file: {error}"
         ) from None
-    return replace(from_frame(frame, request.source, request.wanted), names=tuple(names)), metadata
+    return replace(from_frame(frame, options.source, options.wanted), names=tuple(names)), metadata
 
 
-def _wrong_encoding(request: Request) -> DataError:
-    return DataError(f"the text in {request.source} needs 'data.encoding' to name its encoding")
+def _wrong_encoding(options: ReadOptions) -> DataError:
+    return DataError(f"the text in {options.source} needs 'data.encoding' to name its encoding")
 
 
 def _require_whole_rows(raw: bytes, width: int, table: Table) -> None:

@@ -53,7 +53,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadOptions:
     """What a reader is asked for: the `wanted` columns by `name_key`, or all of them with None."""
 
     source: str

@@ -14,7 +14,7 @@ from pgmm_service.engine.posterior import sample_posterior
 from pgmm_service.engine.priors import distribution, slope_priors, treatment_prior
 from pgmm_service.engine.stan_model import StanModel, Start
 from pgmm_service.engine.task import Task
-from pgmm_service.engine.worksheet import Worksheet, equal_tailed, gappy, series
+from pgmm_service.engine.worksheet import Worksheet, equal_tailed, series, series_with_gaps
 from pgmm_service.errors import FitError
 from pgmm_service.estimands import CAUSE_SPECIFIC
 from pgmm_service.plan.analyses import BayesGmmAnalysis, PemAnalysis
@@ -143,6 +143,6 @@ def _profile(task: Task, analysis: BayesGmmAnalysis, moments: Moments, estimate:
     log_prior = treatment_prior(analysis).logpdf(grid)
     return Profile(
         grid=series(grid),
-        log_likelihood=gappy(values - np.nanmax(values, initial=-np.inf)),
+        log_likelihood=series_with_gaps(values - np.nanmax(values, initial=-np.inf)),
         log_prior=series(log_prior - log_prior.max()),
     )

@@ -17,10 +17,10 @@ from pgmm_service.engine.stan_model import Run, StanModel, run_chains
 from pgmm_service.engine.worksheet import (
     CHECK_LEVEL,
     Worksheet,
-    gappy,
     p_text,
     posterior_summary,
     series,
+    series_with_gaps,
 )
 from pgmm_service.errors import FitError
 from pgmm_service.plan.analyses import BayesianAnalysis
@@ -176,7 +176,7 @@ def _tipping(
     ]
     return Tipping(
         rule=rule.id,
-        probability=gappy(values),
+        probability=series_with_gaps(values),
         points=series(np.round(points, 4)),
         mcse=(rule.probability * (1 - rule.probability) / ess) ** 0.5,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from pgmm_service.arrays import Floats
 from pgmm_service.data.cohort import Cohort
-from pgmm_service.engine.worksheet import gappy, series
+from pgmm_service.engine.worksheet import series, series_with_gaps
 from pgmm_service.record.results import FittedCurves, PseudoProfile
 from pgmm_service.stats.curves import kaplan_meier
 from pgmm_service.stats.incidence import aalen_johansen
@@ -39,9 +39,9 @@ def fitted_curves(
     gaps = np.abs(means - observed[np.searchsorted(grid, times)])
     return FittedCurves(
         times=series(times),
-        fitted=(gappy(means[:, 0]), gappy(means[:, 1])),
+        fitted=(series_with_gaps(means[:, 0]), series_with_gaps(means[:, 1])),
         grid=series(grid),
-        observed=(gappy(observed[:, 0]), gappy(observed[:, 1])),
+        observed=(series_with_gaps(observed[:, 0]), series_with_gaps(observed[:, 1])),
         largest_gap=float(np.nanmax(gaps)),
     )
 

@@ -13,10 +13,10 @@ from pgmm_service.engine.worksheet import (
     CHECK_LEVEL,
     chi_square,
     exclusions,
-    gappy,
     p_text,
     pair_record,
     series,
+    series_with_gaps,
 )
 from pgmm_service.errors import DataError, FitError
 from pgmm_service.plan.analyses import PseudoAnalysis
@@ -166,8 +166,8 @@ def _competing_risks(time: Floats, event: Flags, competing: Flags) -> CompetingR
             IncidenceCurve(
                 time=series(curve.time[keep]),
                 incidence=series(curve.value[keep]),
-                lower=gappy(lower[keep]),
-                upper=gappy(upper[keep]),
+                lower=series_with_gaps(lower[keep]),
+                upper=series_with_gaps(upper[keep]),
                 hazard=series(curve.hazard[keep]),
             )
         )
@@ -191,8 +191,8 @@ def _curve(curve: KaplanMeier, censored: Floats) -> Curve:
     return Curve(
         time=series(curve.time[keep]),
         survival=series(curve.survival[keep]),
-        lower=gappy(curve.lower[keep]),
-        upper=gappy(curve.upper[keep]),
+        lower=series_with_gaps(curve.lower[keep]),
+        upper=series_with_gaps(curve.upper[keep]),
         censored_time=series(censored),
         censored_survival=series(curve.at(censored)),
     )

@@ -16,10 +16,10 @@ from pgmm_service.record.values import (
     ChiSquare,
     Effect,
     Exclusion,
-    Gappy,
     Interval,
     Pair,
     Series,
+    SeriesWithGaps,
 )
 from pgmm_service.sampling.diagnostics import monte_carlo_errors
 from pgmm_service.sampling.interface import Progress
@@ -128,6 +128,6 @@ def series(values: Floats) -> Series:
     return tuple(float(f"{value:.7g}") for value in values.tolist())
 
 
-def gappy(values: Floats) -> Gappy:
+def series_with_gaps(values: Floats) -> SeriesWithGaps:
     """A series with null where it has no value."""
     return tuple(value if np.isfinite(value) else None for value in series(values))

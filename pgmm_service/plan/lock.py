@@ -57,7 +57,7 @@ class Lock(BaseModel):
 
 
 @dataclass(frozen=True)
-class Held:
+class PlanWithLock:
     """A plan as it is to be run, with its lock and the lock's bytes if it has one."""
 
     plan: Plan
@@ -87,26 +87,26 @@ def parse_lock(content: bytes, name: str) -> Lock:
     return lock
 
 
-def hold(plan: Plan) -> Held:
+def under_lock(plan: Plan) -> PlanWithLock:
     """The plan under its lock. One that differs from its last locked version is refused."""
-    held, changes = _against_lock(plan)
-    if changes and held.lock:
-        last = held.lock.versions[-1]
+    planned, changes = _against_lock(plan)
+    if changes and planned.lock:
+        last = planned.lock.versions[-1]
         heading = f"the plan differs from version {last.version}, locked by {last.by} at {last.at}:"
         remedy = "Undo that, or amend the lock: pgmm lock PLAN --by NAME --reason TEXT"
         raise PlanError("\n  ".join([heading, *changes]) + f"\n{remedy}")
-    return held
+    return planned
 
 
 def extend_lock(plan: Plan, by: str, at: str, reason: str | None, pgmm: str) -> tuple[Lock, bool]:
     """The lock with this plan as its last version, and whether that version is new."""
-    held, changes = _against_lock(plan)
-    if held.lock and not changes:
-        return held.lock, False
-    if held.lock and not reason:
-        hold(plan)
-    earlier = held.lock.versions if held.lock else ()
-    content = _content(held.plan)
+    planned, changes = _against_lock(plan)
+    if planned.lock and not changes:
+        return planned.lock, False
+    if planned.lock and not reason:
+        under_lock(plan)
+    earlier = planned.lock.versions if planned.lock else ()
+    content = _content(planned.plan)
     version = LockVersion(
         version=len(earlier) + 1,
         plan_sha256=content_digest(content),
@@ -128,15 +128,15 @@ def _content(plan: Plan, *, stated_only: bool = False) -> Content:
     )
 
 
-def _against_lock(plan: Plan) -> tuple[Held, list[str]]:
+def _against_lock(plan: Plan) -> tuple[PlanWithLock, list[str]]:
     """The plan with the lock's defaults in each part that is unchanged, and what has changed."""
     if plan._file is None:
-        return Held(plan), []
+        return PlanWithLock(plan), []
     path = lock_path(plan._file.path)
     try:
         raw = path.read_bytes()
     except FileNotFoundError:
-        return Held(plan), []
+        return PlanWithLock(plan), []
     except OSError as error:
         raise PlanError(f"cannot read the lock {path}: {error.strerror}") from None
     lock = parse_lock(raw, path.name)
@@ -149,7 +149,7 @@ def _against_lock(plan: Plan) -> tuple[Held, list[str]]:
     then["data"] |= plan.data.model_dump(include=DATA_LOCATION)
     kept = Plan.model_validate(then)
     kept._file = plan._file
-    return Held(kept, lock, raw), changes
+    return PlanWithLock(kept, lock, raw), changes
 
 
 def _by_name(entries: Any) -> Content | None:

@@ -13,7 +13,7 @@ from pgmm_service.engine.worksheet import Worksheet
 from pgmm_service.plan.analyses import BayesGmmAnalysis, BayesianAnalysis, PseudoAnalysis
 from pgmm_service.qualification import literal
 from pgmm_service.qualification.compare import Finding, findings
-from pgmm_service.qualification.subject import Subject
+from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.sampling import embedded
 
 # Log hazard ratios at which the density is compared: far from zero, and all but at it.
@@ -22,28 +22,28 @@ _ALL_BUT_ZERO = 1e-4
 _PROPOSALS = 40_000
 
 
-def leave_one_out(subject: Subject) -> Iterator[Finding]:
+def leave_one_out(tested: PlanUnderTest) -> Iterator[Finding]:
     """Every pseudo-observation of the plan's first GEE."""
-    first = next(each for each in subject.results.analyses if each.time_points)
-    expected = literal.pseudo_values(subject.frame, first.time_points or ())
-    return findings(subject.observed, f"pseudo_values.{first.id}", expected.tolist(), "algebra")
+    first = next(each for each in tested.results.analyses if each.time_points)
+    expected = literal.pseudo_values(tested.frame, first.time_points or ())
+    return findings(tested.observed, f"pseudo_values.{first.id}", expected.tolist(), "algebra")
 
 
-def leave_one_out_all(subject: Subject) -> Iterator[Finding]:
+def leave_one_out_all(tested: PlanUnderTest) -> Iterator[Finding]:
     """Those of every unadjusted analysis, whatever its estimand and groups."""
-    for each in subject.plan.analyses:
+    for each in tested.plan.analyses:
         if isinstance(each, PseudoAnalysis) and not each.covariates:
-            expected = literal.planned_values(subject.frame_of(each), each).tolist()
-            yield from findings(subject.observed, f"pseudo_values.{each.id}", expected, "algebra")
+            expected = literal.planned_values(tested.frame_of(each), each).tolist()
+            yield from findings(tested.observed, f"pseudo_values.{each.id}", expected, "algebra")
 
 
-def log_density(subject: Subject) -> Iterator[Finding]:
+def log_density(tested: PlanUnderTest) -> Iterator[Finding]:
     """The program that the engine would sample, on the very data that it would pass."""
-    for name, task in subject.tasks.items():
+    for name, task in tested.tasks.items():
         if not isinstance(task.analysis, BayesGmmAnalysis):
             continue
-        model = bayes_gmm_model(Worksheet(task, subject.seed), task.analysis)
-        paper = literal.BayesGmm(subject.frame_of(task.analysis), task.analysis)
+        model = bayes_gmm_model(Worksheet(task, tested.seed), task.analysis)
+        paper = literal.BayesGmm(tested.frame_of(task.analysis), task.analysis)
         thetas = np.tile(model.estimate, (len(_EFFECTS) + 1, 1))
         thetas[1:, len(task.time_points)] = _EFFECTS
         points = np.linalg.solve(model.root, (thetas - model.estimate).T).T
@@ -74,25 +74,25 @@ def _exact(paper: literal.BayesGmm, beta: Floats, directions: Floats) -> tuple[f
     return float(value) + float(paper.log_prior(beta)), slopes
 
 
-def importance_sampling(subject: Subject) -> Iterator[Finding]:
+def importance_sampling(tested: PlanUnderTest) -> Iterator[Finding]:
     """The plan's first Bayesian GMM, from a Student t proposal that is refitted twice."""
-    analysis = next(each for each in subject.plan.analyses if isinstance(each, BayesGmmAnalysis))
-    paper = literal.BayesGmm(subject.frame_of(analysis), analysis)
+    analysis = next(each for each in tested.plan.analyses if isinstance(each, BayesGmmAnalysis))
+    paper = literal.BayesGmm(tested.frame_of(analysis), analysis)
 
     def log_posterior(beta: Floats) -> Floats:
         return paper.log_likelihood(beta) + paper.log_prior(beta)
 
     # Any proposal gives a valid answer, so the product's own summaries may serve as the first.
-    start = subject.results.analysis(analysis.id).coefficients
+    start = tested.results.analysis(analysis.id).coefficients
     centre, shape = [each.estimate for each in start], np.diag([each.se**2 for each in start])
-    random = np.random.default_rng(subject.seed)
+    random = np.random.default_rng(tested.seed)
     for size in (_PROPOSALS // 4, _PROPOSALS // 4, _PROPOSALS):
         proposal = stats.multivariate_t(centre, shape, df=10, seed=random)
         draws = proposal.rvs(size)
         log_weight = np.concatenate([log_posterior(each) for each in np.array_split(draws, 20)])
         weight = normalised(log_weight - proposal.logpdf(draws))
         centre, shape = weight @ draws, np.cov(draws.T, aweights=weight)
-    return posterior_findings(subject, analysis, draws[:, 1], weight, float(weight @ weight))
+    return posterior_findings(tested, analysis, draws[:, 1], weight, float(weight @ weight))
 
 
 def normalised(log_weight: Floats) -> Floats:
@@ -102,7 +102,11 @@ def normalised(log_weight: Floats) -> Floats:
 
 
 def posterior_findings(
-    subject: Subject, analysis: BayesianAnalysis, effect: Floats, weight: Floats, inverse_ess: float
+    tested: PlanUnderTest,
+    analysis: BayesianAnalysis,
+    effect: Floats,
+    weight: Floats,
+    inverse_ess: float,
 ) -> Iterator[Finding]:
     """An analysis's effect and rules, against weighted values of the effect."""
     mean = float(weight @ effect)
@@ -111,9 +115,9 @@ def posterior_findings(
     summary: dict[str, Any] = {"estimate": mean, "se": sd, "lower": lower, "upper": upper}
     here = f"analyses.{analysis.id}"
     yield from findings(
-        subject.observed, f"{here}.effect", summary, "monte_carlo", sd * inverse_ess**0.5
+        tested.observed, f"{here}.effect", summary, "monte_carlo", sd * inverse_ess**0.5
     )
-    rules = zip(analysis.decisions, subject.results.analysis(analysis.id).decisions, strict=True)
+    rules = zip(analysis.decisions, tested.results.analysis(analysis.id).decisions, strict=True)
     for rule, found in rules:
         claim = literal.holds(rule, effect, literal.is_ratio(analysis))
         share = float(weight @ claim)

@@ -12,28 +12,28 @@ from pgmm_service.plan.analyses import BayesGmmAnalysis, BayesianAnalysis, PemAn
 from pgmm_service.qualification import literal
 from pgmm_service.qualification.compare import Finding, findings
 from pgmm_service.qualification.computations import normalised, posterior_findings
-from pgmm_service.qualification.subject import Subject
+from pgmm_service.qualification.plan_under_test import PlanUnderTest
 
 _POINTS = 24_000
 # A tipping curve states no error. Its 15,000 draws or more a point are taken to be worth these.
 _TIPPING_DRAWS = 3000
 
 
-def quadrature(subject: Subject) -> Iterator[Finding]:
+def quadrature(tested: PlanUnderTest) -> Iterator[Finding]:
     """Every Bayesian analysis of the plan that has the arm alone, and at most one time point."""
-    for analysis in subject.plan.analyses:
+    for analysis in tested.plan.analyses:
         if not isinstance(analysis, PemAnalysis | BayesGmmAnalysis) or analysis.covariates:
             continue
         if isinstance(analysis, PemAnalysis):
-            grid, likelihood, hazards = _pem(subject, analysis)
+            grid, likelihood, hazards = _pem(tested, analysis)
         else:
-            (grid, likelihood), hazards = _bayes_gmm(subject, analysis), []
+            (grid, likelihood), hazards = _bayes_gmm(tested, analysis), []
         parts = literal.mixture(analysis.priors.on_treatment, literal.is_ratio(analysis))
         by_part = np.array([weight * each.pdf(grid) * likelihood for weight, each in parts])
         weight = by_part.sum(axis=0) / by_part.sum()
-        yield from posterior_findings(subject, analysis, grid, weight, 0.0)
+        yield from posterior_findings(tested, analysis, grid, weight, 0.0)
 
-        result = subject.results.analysis(analysis.id)
+        result = tested.results.analysis(analysis.id)
         draws = analysis.sampler.chains * analysis.sampler.draws
         found = result.baseline.hazards if result.baseline else ()
         for index, ((mean, sd), hazard) in enumerate(zip(hazards, found, strict=True)):
@@ -44,14 +44,14 @@ def quadrature(subject: Subject) -> Iterator[Finding]:
             quantity = f"{analysis.id}: hazard.{index}"
             yield Finding(quantity, weight @ mean, hazard.estimate, "monte_carlo", error)
         if analysis.borrowed:
-            yield from _borrowing(subject, analysis, grid, likelihood, by_part)
+            yield from _borrowing(tested, analysis, grid, likelihood, by_part)
 
 
 def _pem(
-    subject: Subject, analysis: PemAnalysis
+    tested: PlanUnderTest, analysis: PemAnalysis
 ) -> tuple[Floats, Floats, list[tuple[Floats, Floats]]]:
     """The likelihood with the hazards integrated out, and each hazard's mean and SD."""
-    time, event, arm = (subject.frame[name].to_numpy(float) for name in ("time", "event", "arm"))
+    time, event, arm = (tested.frame[name].to_numpy(float) for name in ("time", "event", "arm"))
     size, prior, x = analysis.intervals or 0, analysis.priors.hazard, arm - arm.mean()
     cuts = np.unique(np.quantile(time, np.arange(1, size) / size))
     grid = np.linspace(-3, 3, _POINTS)
@@ -64,9 +64,9 @@ def _pem(
     return grid, normalised(log_likelihood), hazards
 
 
-def _bayes_gmm(subject: Subject, analysis: BayesGmmAnalysis) -> tuple[Floats, Floats]:
+def _bayes_gmm(tested: PlanUnderTest, analysis: BayesGmmAnalysis) -> tuple[Floats, Floats]:
     """The pseudo-likelihood with the intercept integrated out, on a grid around the GEE fit."""
-    paper = literal.BayesGmm(subject.frame_of(analysis), analysis)
+    paper = literal.BayesGmm(tested.frame_of(analysis), analysis)
     centre, spread = paper.rough_fit()
     intercepts, effects = (
         c + s * np.linspace(-9, 9, 61) for c, s in zip(centre, spread, strict=True)
@@ -78,10 +78,14 @@ def _bayes_gmm(subject: Subject, analysis: BayesGmmAnalysis) -> tuple[Floats, Fl
 
 
 def _borrowing(
-    subject: Subject, analysis: BayesianAnalysis, grid: Floats, likelihood: Floats, by_part: Floats
+    tested: PlanUnderTest,
+    analysis: BayesianAnalysis,
+    grid: Floats,
+    likelihood: Floats,
+    by_part: Floats,
 ) -> Iterator[Finding]:
     found, here = (
-        subject.results.analysis(analysis.id).borrowing,
+        tested.results.analysis(analysis.id).borrowing,
         f"analyses.{analysis.id}.borrowing",
     )
     if found is None:
@@ -98,7 +102,7 @@ def _borrowing(
     )
     weight = plain * likelihood / (plain @ likelihood)
     yield from findings(
-        subject.observed, f"{here}.without.effect", {"estimate": weight @ grid}, "monte_carlo"
+        tested.observed, f"{here}.without.effect", {"estimate": weight @ grid}, "monte_carlo"
     )
 
     def prior(borrowed: float) -> Floats:

@@ -21,7 +21,7 @@ Row = dict[str, str]
 
 
 @dataclass(frozen=True)
-class Figure:
+class ComparedFigure:
     """One figure of both studies, with the Monte Carlo error of their difference."""
 
     name: str
@@ -60,7 +60,7 @@ def cell_for(row: Row, results: SimulationResults) -> Cell | None:
     return next(cells, None)
 
 
-def figures(row: Row, cell: Cell) -> Iterator[Figure]:
+def figures(row: Row, cell: Cell) -> Iterator[ComparedFigure]:
     """The paper prints no errors, so its replicates are taken to vary as ours do."""
     for column, name, rounding in FIGURES:
         paper, ours = float(row[column]), getattr(cell.performance, name)
@@ -70,4 +70,4 @@ def figures(row: Row, cell: Cell) -> Iterator[Figure]:
             both = (paper * PAPER_REPLICATES + ours.count) / (PAPER_REPLICATES + cell.fitted)
             variance = both * (1 - both)
         error = math.sqrt(variance * (1 / cell.fitted + 1 / PAPER_REPLICATES))
-        yield Figure(column, paper, ours.value, error, rounding)
+        yield ComparedFigure(column, paper, ours.value, error, rounding)

@@ -15,7 +15,7 @@ from pgmm_service.estimands import HAZARD_RATIO
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.sampler import Convergence
 from pgmm_service.qualification.compare import Finding
-from pgmm_service.qualification.subject import Subject
+from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.qualification.writers import WRITERS, write
 from pgmm_service.record.agreement import sampled_values
 from pgmm_service.record.folder import read_run
@@ -29,7 +29,7 @@ def page_texts(pdf: Path) -> list[str]:
     return [" ".join(page.extract_text().split()) for page in PdfReader(pdf).pages]
 
 
-def limits(subject: Subject) -> Iterator[Finding]:
+def limits(tested: PlanUnderTest) -> Iterator[Finding]:
     """The gates and the borderline mark, on values that no sampler can be made to hit."""
     edge = {"rhat_max": 1.01, "ess_bulk_min": 400, "ess_tail_min": 400, "divergences": 0}
     beyond = {"rhat_max": 1.0101, "ess_bulk_min": 399, "ess_tail_min": 399, "divergences": 1}
@@ -40,7 +40,7 @@ def limits(subject: Subject) -> Iterator[Finding]:
         quantity = f"limits missed with {change or 'each value at its limit'}"
         yield Finding(quantity, len(change), len(missed_limits(found, Convergence())))
 
-    draws = np.random.default_rng(subject.seed).normal(size=(4, 10_000))
+    draws = np.random.default_rng(tested.seed).normal(size=(4, 10_000))
 
     def verdict(required: float) -> DecisionResult:
         rule = Decision(id="rule", below=1, probability=required)
@@ -55,18 +55,18 @@ def limits(subject: Subject) -> Iterator[Finding]:
         yield Finding(f"borderline, needing {errors:+} errors", abs(errors) < 2, rule.borderline)
 
 
-def divergences(subject: Subject) -> Iterator[Finding]:
+def divergences(tested: PlanUnderTest) -> Iterator[Finding]:
     """The analysis that is made to diverge is stopped for that, whatever else it misses."""
-    message = subject.results.analysis("divergent").message or ""
+    message = tested.results.analysis("divergent").message or ""
     yield Finding(
         "the message names divergent transitions", True, "divergent transition" in message
     )
 
 
-def determinism(subject: Subject) -> Iterator[Finding]:
+def determinism(tested: PlanUnderTest) -> Iterator[Finding]:
     """Shuffled rows give the same bytes, and a new first analysis leaves the others alone."""
-    plan, results = subject.plan, subject.results
-    shuffled = subject.frame.sample(frac=1, random_state=np.random.default_rng(subject.seed))
+    plan, results = tested.plan, tested.results
+    shuffled = tested.frame.sample(frac=1, random_state=np.random.default_rng(tested.seed))
     yield Finding("digest with rows shuffled", results.run_id, run(plan, shuffled).run_id)
     added = plan.analyses[0].model_copy(update={"id": "added"})
     longer = run(plan.model_copy(update={"analyses": (added, *plan.analyses)})).analyses
@@ -76,26 +76,26 @@ def determinism(subject: Subject) -> Iterator[Finding]:
     )
 
 
-def engines_agree(subject: Subject) -> Iterator[Finding]:
+def engines_agree(tested: PlanUnderTest) -> Iterator[Finding]:
     """Every coefficient and rule of this engine against the embedded one's."""
-    embedded = Subject(subject.path, subject.seed, subject.scratch).results
-    for one, other in zip(embedded.analyses, subject.results.analyses, strict=True):
+    embedded = PlanUnderTest(tested.path, tested.seed, tested.scratch).results
+    for one, other in zip(embedded.analyses, tested.results.analyses, strict=True):
         if one.diagnostics:
             yield Finding(f"{one.id}: status", "ok", other.status)
             for quantity, expected, observed, error in sampled_values(one, other):
                 yield Finding(quantity, expected, observed, "monte_carlo", error)
 
 
-def formats(subject: Subject) -> Iterator[Finding]:
+def formats(tested: PlanUnderTest) -> Iterator[Finding]:
     """The plan's data, written again in every format."""
     for name in WRITERS:
-        found = run(subject.plan, write(subject.frame, subject.scratch, name))
-        yield Finding(f"digest of the results from {name}", subject.results.run_id, found.run_id)
+        found = run(tested.plan, write(tested.frame, tested.scratch, name))
+        yield Finding(f"digest of the results from {name}", tested.results.run_id, found.run_id)
 
 
-def run_folder(subject: Subject) -> Iterator[Finding]:
+def run_folder(tested: PlanUnderTest) -> Iterator[Finding]:
     """The manifest, the draws, and the first page of the PDF."""
-    folder = subject.folder
+    folder = tested.folder
     lines = (folder / "manifest.sha256").read_text("utf-8").splitlines()
     listed = {name: digest for digest, name in (line.split("  ") for line in lines)}
     needed = (

@@ -15,10 +15,10 @@ from pypdf import PdfReader
 
 from pgmm_service.errors import PlanError
 from pgmm_service.plan.loader import load_plan
-from pgmm_service.plan.lock import extend_lock, hold, lock_path
+from pgmm_service.plan.lock import extend_lock, lock_path, under_lock
 from pgmm_service.qualification.compare import Finding
+from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.qualification.properties import page_texts
-from pgmm_service.qualification.subject import Subject
 from pgmm_service.record import integrity, signatures
 from pgmm_service.record.provenance import now
 from pgmm_service.version import __version__
@@ -47,11 +47,11 @@ def throwaway_key(stem: Path, passphrase: bytes, days: int = 1) -> tuple[Path, P
     return paths
 
 
-def locking(subject: Subject) -> Iterator[Finding]:
+def locking(tested: PlanUnderTest) -> Iterator[Finding]:
     """On a copy of the plan."""
-    drafts = ["DRAFT" in page for page in page_texts(subject.folder / "report.pdf")]
+    drafts = ["DRAFT" in page for page in page_texts(tested.folder / "report.pdf")]
     yield Finding("pages of an unlocked run marked DRAFT", len(drafts), sum(drafts))
-    path, text = subject.scratch / "locked.yaml", subject.path.read_text("utf-8")
+    path, text = tested.scratch / "locked.yaml", tested.path.read_text("utf-8")
 
     def state(content: str, reason: str | None = None) -> str:
         path.write_text(content, "utf-8")
@@ -59,7 +59,7 @@ def locking(subject: Subject) -> Iterator[Finding]:
             lock = extend_lock(load_plan(path), WHO, now(), reason, __version__)[0]
             lock_path(path).write_bytes(lock.to_json())
         try:
-            found = hold(load_plan(path)).lock
+            found = under_lock(load_plan(path)).lock
         except PlanError as error:
             return str(error).splitlines()[1].strip()
         return f"version {len(found.versions) if found else 0}"
@@ -71,10 +71,10 @@ def locking(subject: Subject) -> Iterator[Finding]:
     yield Finding("amended", "version 2", state(changed, "Second"))
 
 
-def tampering(subject: Subject) -> Iterator[Finding]:
+def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
     """On copies of a signed run folder."""
-    signed = shutil.copytree(subject.folder, subject.scratch / "signed")
-    key, certificate = throwaway_key(subject.scratch / "suite", b"suite")
+    signed = shutil.copytree(tested.folder, tested.scratch / "signed")
+    key, certificate = throwaway_key(tested.scratch / "suite", b"suite")
     sign(signed, signatures.open_key(key, b"suite"), "author", WHO)
     trusted = signatures.read_trusted([certificate])
     yield Finding("files at fault in the signed run", "", ", ".join(verify(signed, trusted).wrong))
@@ -87,7 +87,7 @@ def tampering(subject: Subject) -> Iterator[Finding]:
         ("added", "extra"),
         ("forged", "results.csv"),
     ):
-        copy = shutil.copytree(signed, subject.scratch / how)
+        copy = shutil.copytree(signed, tested.scratch / how)
         if how == "missing":
             (copy / name).unlink()
         elif how == "forged":
@@ -97,19 +97,19 @@ def tampering(subject: Subject) -> Iterator[Finding]:
         yield Finding(
             f"files at fault with {name} {how}", name, ", ".join(verify(copy, trusted).wrong)
         )
-    stranger = signatures.read_trusted([throwaway_key(subject.scratch / "other", b"other")[1]])
+    stranger = signatures.read_trusted([throwaway_key(tested.scratch / "other", b"other")[1]])
     yield Finding(
         "faults when another certificate is trusted", 1, len(verify(signed, stranger).wrong)
     )
 
 
-def open_report(subject: Subject) -> Iterator[Finding]:
+def open_report(tested: PlanUnderTest) -> Iterator[Finding]:
     """Its text and its attachments, with the arm column shuffled."""
-    arms = np.random.default_rng(subject.seed).permutation(subject.frame["arm"])
-    other = subject.scratch / "permuted"
-    results = run(subject.plan, subject.frame.assign(arm=arms), other)
-    yield Finding("the closed results differ", True, results.analyses != subject.results.analyses)
-    pdfs = [folder / "report-open.pdf" for folder in (subject.folder, other)]
+    arms = np.random.default_rng(tested.seed).permutation(tested.frame["arm"])
+    other = tested.scratch / "permuted"
+    results = run(tested.plan, tested.frame.assign(arm=arms), other)
+    yield Finding("the closed results differ", True, results.analyses != tested.results.analyses)
+    pdfs = [folder / "report-open.pdf" for folder in (tested.folder, other)]
     # The two runs may fall either side of midnight.
     texts = [re.sub(r"\d{4}-\d\d-\d\d", "", " ".join(page_texts(pdf))) for pdf in pdfs]
     one, two = (dict(PdfReader(pdf).attachments) for pdf in pdfs)

@@ -18,7 +18,7 @@ from pgmm_service.qualification import (
     snapshots,
 )
 from pgmm_service.qualification.compare import Finding, expected_findings, judge
-from pgmm_service.qualification.subject import Subject
+from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.qualification.suite import Case, Suite
 from pgmm_service.record.atomic import new_folder, require_writable
 from pgmm_service.record.digests import sha256
@@ -35,7 +35,7 @@ from pgmm_service.report.validation import render_validation
 from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.toolchain import find_toolchain
 
-ORACLES: dict[str, Callable[[Subject], Iterable[Finding]]] = {
+ORACLES: dict[str, Callable[[PlanUnderTest], Iterable[Finding]]] = {
     oracle.__name__: oracle
     for oracle in (
         computations.leave_one_out,
@@ -109,17 +109,19 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
 
 def run_cases(suite: Suite, seed: int) -> Iterator[CaseResult]:
     """Each case in turn. Whatever goes wrong in one is its failure, and the others still run."""
-    subjects: dict[tuple[str, str], Subject] = {}
+    under_test: dict[tuple[str, str], PlanUnderTest] = {}
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(limits=1):
         for case in suite.cases:
             key = case.plan, case.engines[0]
-            if key not in subjects:
+            if key not in under_test:
                 path = suite.folder / "plans" / f"{case.plan}.yaml"
-                subjects[key] = Subject(path, seed, Path(tempfile.mkdtemp(dir=scratch)), key[1])
+                under_test[key] = PlanUnderTest(
+                    path, seed, Path(tempfile.mkdtemp(dir=scratch)), key[1]
+                )
             checks: list[Check] = []
             error = None
             try:
-                for finding in _findings(case, subjects[key], suite):
+                for finding in _findings(case, under_test[key], suite):
                     checks.append(judge(finding, suite.tolerances))
             except Exception as raised:
                 error = f"{type(raised).__name__}: {raised}"
@@ -132,20 +134,20 @@ def run_cases(suite: Suite, seed: int) -> Iterator[CaseResult]:
             )
 
 
-def _findings(case: Case, subject: Subject, suite: Suite) -> Iterator[Finding]:
+def _findings(case: Case, tested: PlanUnderTest, suite: Suite) -> Iterator[Finding]:
     if unknown := sorted(set(case.requirements) - set(suite.requirements)):
         raise KeyError(f"there is no requirement {unknown[0]}")
     if case.refusal:
         try:
-            message = f"not refused: {len(subject.results.analyses)} analyses ran"
+            message = f"not refused: {len(tested.results.analyses)} analyses ran"
         except PgmmError as error:
             message = str(error)
         for phrase in case.refusal:
             yield Finding("the refusal says", phrase, phrase if phrase in message else message)
     for expectation in case.expect:
-        yield from expected_findings(expectation, suite.folder, subject.observed)
+        yield from expected_findings(expectation, suite.folder, tested.observed)
     if case.oracle:
-        yield from ORACLES[case.oracle](subject)
+        yield from ORACLES[case.oracle](tested)
 
 
 def _requirements(suite: Suite, cases: list[CaseResult]) -> Iterator[RequirementResult]:

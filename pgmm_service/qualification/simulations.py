@@ -8,29 +8,29 @@ import pandas as pd
 
 from pgmm_service.qualification import paper
 from pgmm_service.qualification.compare import Finding, findings
-from pgmm_service.qualification.subject import Subject
+from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.record.simulation import REPLICATES
 
 
-def paper_table(subject: Subject) -> Iterator[Finding]:
+def paper_table(tested: PlanUnderTest) -> Iterator[Finding]:
     """The rows of the paper's table 1 that the spec has."""
-    rows = paper.paper_rows(subject.path.parent.parent / "references" / "paper_tables.csv")
-    pairs = [(row, paper.cell_for(row, subject.simulation)) for row in rows if row["table"] == "1"]
+    rows = paper.paper_rows(tested.path.parent.parent / "references" / "paper_tables.csv")
+    pairs = [(row, paper.cell_for(row, tested.simulation)) for row in rows if row["table"] == "1"]
     yield Finding("rows compared", 10, sum(cell is not None for _, cell in pairs))
     for row, cell in pairs:
         for each in paper.figures(row, cell) if cell else ():
             quantity = f"n = {row['n']}, {row['method']}: {each.name}"
             yield Finding(quantity, each.paper, each.ours, "paper_table", each.error)
     yield Finding(
-        "censoring limit", 8.543879, subject.simulation.scenarios[0].censoring_limit, "printed"
+        "censoring limit", 8.543879, tested.simulation.scenarios[0].censoring_limit, "printed"
     )
 
 
-def summaries(subject: Subject) -> Iterator[Finding]:
+def summaries(tested: PlanUnderTest) -> Iterator[Finding]:
     """Every summary, made again by pandas from the replicates."""
-    tree = subject.simulation.model_dump(mode="json")
-    replicates = pd.read_parquet(subject.simulation_folder / REPLICATES)
-    for index, scenario in enumerate(subject.simulation.scenarios):
+    tree = tested.simulation.model_dump(mode="json")
+    replicates = pd.read_parquet(tested.simulation_folder / REPLICATES)
+    for index, scenario in enumerate(tested.simulation.scenarios):
         for place, cell in enumerate(scenario.cells):
             own = replicates[
                 (replicates["scenario"] == scenario.number)
@@ -39,7 +39,7 @@ def summaries(subject: Subject) -> Iterator[Finding]:
             ok, truth = own[own["status"] == "ok"], cell.truth or 0
             errors = ok["estimate"] - truth
             expected = {
-                "failed": subject.simulation.replicates - len(ok),
+                "failed": tested.simulation.replicates - len(ok),
                 "performance": {
                     "bias": {"value": errors.mean(), "mcse": errors.sem()},
                     "average_se": {"value": ok["se"].mean(), "mcse": ok["se"].sem()},
@@ -56,9 +56,9 @@ def summaries(subject: Subject) -> Iterator[Finding]:
             yield from findings(tree, f"scenarios.{index}.cells.{place}", expected, "algebra")
 
 
-def dropout_by_arm(subject: Subject) -> Iterator[Finding]:
+def dropout_by_arm(tested: PlanUnderTest) -> Iterator[Finding]:
     """In the last scenario, pseudo-observations within arms are unbiased, and pooled ones not."""
-    pooled, by_arm = subject.simulation.scenarios[-1].cells
+    pooled, by_arm = tested.simulation.scenarios[-1].cells
     truth = math.exp(-0.8 * 0.25 * 2) - math.exp(-0.8 * 2)
     yield Finding("true difference in survival", truth, by_arm.truth, "algebra")
     if pooled.performance and by_arm.performance:

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from pgmm_service.qualification.compare import ABSENT, Finding
+from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.qualification.properties import page_texts
-from pgmm_service.qualification.subject import Subject
 
 RESULTS, REPORT = "results.csv", "report.txt"
 
 
-def snapshot_numbers(subject: Subject) -> dict[str, float]:
+def snapshot_numbers(tested: PlanUnderTest) -> dict[str, float]:
     """Every fractional number of the analyses and their comparisons, by its place."""
 
     def leaves(tree: Any, path: str) -> Iterator[tuple[str, float]]:
@@ -25,33 +25,31 @@ def snapshot_numbers(subject: Subject) -> dict[str, float]:
                     yield from leaves(value, f"{path}.{key}")
 
     return {
-        k: v
-        for part in ("analyses", "comparisons")
-        for k, v in leaves(subject.observed[part], part)
+        k: v for part in ("analyses", "comparisons") for k, v in leaves(tested.observed[part], part)
     }
 
 
-def snapshot_text(subject: Subject) -> str:
+def snapshot_text(tested: PlanUnderTest) -> str:
     """Page 1, a sentence a line, up to where it starts to depend on the installation."""
-    page = page_texts(subject.folder / "report.pdf")[0].split("does not replace it.")[0]
+    page = page_texts(tested.folder / "report.pdf")[0].split("does not replace it.")[0]
     page = re.sub(r"Do not rely on this report.*?validation\. ", "", page)
     return re.sub(r"(?<=[.?]) (?=[A-Z])", "\n", page).strip() + "\n"
 
 
-def results_snapshot(subject: Subject) -> Iterator[Finding]:
+def results_snapshot(tested: PlanUnderTest) -> Iterator[Finding]:
     """The numbers against their record."""
-    found = snapshot_numbers(subject)
-    with (subject.path.parents[1] / "snapshots" / RESULTS).open(encoding="utf-8") as file:
+    found = snapshot_numbers(tested)
+    with (tested.path.parents[1] / "snapshots" / RESULTS).open(encoding="utf-8") as file:
         recorded = next(csv.DictReader(file))
     for name, value in recorded.items():
         if name:
             yield Finding(name, float(value), found.get(name, ABSENT), "snapshot")
 
 
-def report_snapshot(subject: Subject) -> Iterator[Finding]:
+def report_snapshot(tested: PlanUnderTest) -> Iterator[Finding]:
     """The text against its record. Spaces are ignored, since they follow the line breaks."""
-    recorded = (subject.path.parents[1] / "snapshots" / REPORT).read_text("utf-8")
-    one, other = ("".join(text.split()) for text in (recorded, snapshot_text(subject)))
+    recorded = (tested.path.parents[1] / "snapshots" / REPORT).read_text("utf-8")
+    one, other = ("".join(text.split()) for text in (recorded, snapshot_text(tested)))
     changes = difflib.SequenceMatcher(None, one, other, autojunk=False).get_opcodes()
     changed = [(one[a:b], other[c:d]) for kind, a, b, c, d in changes if kind != "equal"]
     yield Finding("passages that differ", 0, len(changed))

@@ -4,10 +4,10 @@ from pgmm_service.record.values import (
     Caution,
     ChiSquare,
     Exclusion,
-    Gappy,
     Pair,
     Record,
     Series,
+    SeriesWithGaps,
     optional,
 )
 
@@ -25,8 +25,8 @@ class Curve(Record):
 
     time: Series
     survival: Series
-    lower: Gappy
-    upper: Gappy
+    lower: SeriesWithGaps
+    upper: SeriesWithGaps
     censored_time: Series
     censored_survival: Series
 
@@ -36,8 +36,8 @@ class IncidenceCurve(Record):
 
     time: Series
     incidence: Series
-    lower: Gappy
-    upper: Gappy
+    lower: SeriesWithGaps
+    upper: SeriesWithGaps
     hazard: Series
 
 

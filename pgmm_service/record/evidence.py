@@ -6,11 +6,11 @@ from pgmm_service.plan.scenario import Scenario
 from pgmm_service.record.values import (
     DecisionResult,
     Effect,
-    Gappy,
     Interval,
     Rate,
     Record,
     Series,
+    SeriesWithGaps,
 )
 
 
@@ -42,7 +42,7 @@ class Tipping(Record):
     """
 
     rule: str
-    probability: Gappy
+    probability: SeriesWithGaps
     points: Series
     mcse: float
 

@@ -21,11 +21,11 @@ from pgmm_service.record.values import (
     DecisionResult,
     Effect,
     Exclusion,
-    Gappy,
     Interval,
     Pair,
     Record,
     Series,
+    SeriesWithGaps,
     optional,
 )
 
@@ -89,7 +89,7 @@ class Profile(Record):
     """The log pseudo-likelihood and the log prior along the treatment effect, less their tops."""
 
     grid: Series
-    log_likelihood: Gappy
+    log_likelihood: SeriesWithGaps
     log_prior: Series
 
 
@@ -100,9 +100,9 @@ class FittedCurves(Record):
     """
 
     times: Series
-    fitted: tuple[Gappy, Gappy]
+    fitted: tuple[SeriesWithGaps, SeriesWithGaps]
     grid: Series
-    observed: tuple[Gappy, Gappy]
+    observed: tuple[SeriesWithGaps, SeriesWithGaps]
     largest_gap: float
 
 

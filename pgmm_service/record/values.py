@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 Series = tuple[float, ...]
-Gappy = tuple[float | None, ...]
+SeriesWithGaps = tuple[float | None, ...]
 
 
 def optional() -> Any:

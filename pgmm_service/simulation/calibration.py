@@ -10,9 +10,9 @@ import pyarrow as pa
 from pgmm_service.arrays import Floats
 from pgmm_service.record.simulation import CalibratedRate, Calibration, ScenarioResult
 from pgmm_service.simulation.replicates import probability_column
+from pgmm_service.simulation.resolved import MIN_FALSE_CLAIMS, Setting
 from pgmm_service.simulation.samples import Sample, rate_of
 from pgmm_service.simulation.spec import CalibrationRequest
-from pgmm_service.simulation.study import MIN_FALSE_CLAIMS, Setting
 from pgmm_service.simulation.summary import numbers, rows_of
 
 DECIMALS = 4

@@ -12,16 +12,16 @@ from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
 from pgmm_service.plan.document import Problem
 from pgmm_service.plan.fields import repeated
 from pgmm_service.plan.loader import load_plan, read_document, refusal, validated
-from pgmm_service.plan.lock import hold
+from pgmm_service.plan.lock import under_lock
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.plan.references import suggest
 from pgmm_service.plan.scenario import NormalCovariate, Scenario
+from pgmm_service.simulation.resolved import MIN_FALSE_CLAIMS, ResolvedSpec, Setting, rules_of
 from pgmm_service.simulation.spec import MAX_SCENARIOS, CalibrationRequest, PlanSource, Spec
-from pgmm_service.simulation.study import MIN_FALSE_CLAIMS, Setting, Study, rules_of
 from pgmm_service.simulation.truth import ratio_at_threshold
 
 
-def load_study(path: Path) -> Study:
+def load_spec(path: Path) -> ResolvedSpec:
     """Read and check a spec. Raises PlanError with the line and key of each error."""
     source, document = read_document(path, "spec")
     stated = document.content.get("analyses")
@@ -33,7 +33,7 @@ def load_study(path: Path) -> Study:
     problems: list[Problem] = []
     plan, analyses, unit = None, spec.analyses, spec.unit
     if spec.plan:
-        plan = hold(load_plan(path.parent / spec.plan.path)).plan
+        plan = under_lock(load_plan(path.parent / spec.plan.path)).plan
         taken = _from_plan(plan, spec.plan, problems)
         units = {plan.endpoints[each.endpoint].unit for each in taken} | {unit} - {None}
         if len(units) > 1:
@@ -50,7 +50,7 @@ def load_study(path: Path) -> Study:
         problems += _calibration_problems(spec, analyses, settings)
     if problems:
         raise refusal(str(path), document, problems)
-    return Study(spec, source, document.encoding, plan, unit, analyses, settings)
+    return ResolvedSpec(spec, source, document.encoding, plan, unit, analyses, settings)
 
 
 def _from_plan(plan: Plan, source: PlanSource, problems: list[Problem]) -> list[Analysis]:

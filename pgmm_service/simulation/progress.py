@@ -19,7 +19,7 @@ from pgmm_service.simulation.replicates import Batch
 _IDENTITY = "study.json"
 
 
-class Progress:
+class StoredBatches:
     """Each batch is a file that starts with the digest of its Parquet table."""
 
     def __init__(self, folder: Path, starts: list[str]) -> None:
@@ -60,7 +60,7 @@ def progress_folder(out: Path) -> Path:
 
 
 @contextmanager
-def resumable(out: Path, identity: dict[str, str]) -> Iterator[Progress]:
+def resumable(out: Path, identity: dict[str, str]) -> Iterator[StoredBatches]:
     """The batches of this very study, which are removed once all has gone well."""
     folder = progress_folder(out)
     try:
@@ -68,7 +68,7 @@ def resumable(out: Path, identity: dict[str, str]) -> Iterator[Progress]:
         with exclusive(folder):
             starts = [*_earlier_starts(folder, identity), now()]
             replace_file(folder / _IDENTITY, json.dumps(identity | {"starts": starts}).encode())
-            yield Progress(folder, starts)
+            yield StoredBatches(folder, starts)
             shutil.rmtree(folder)
     except OSError as error:
         raise OutputError(f"cannot write in {folder}: {error.strerror or error}") from None

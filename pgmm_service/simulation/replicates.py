@@ -16,7 +16,7 @@ from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.scenario import Scenario
 from pgmm_service.record.installation import this_installation
-from pgmm_service.simulation.population import Population
+from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.trials import Trial, draw_trial
 
 _ARMS = Arms(column="arm", control="control", experimental="experimental")
@@ -53,12 +53,12 @@ def probability_column(rule: str) -> str:
 
 def fit_batch(batch: Batch) -> pa.Table:
     """One row for each replicate and analysis, whether or not the fit gave a result."""
-    population, rows = Population(batch.scenario), []
+    model, rows = ScenarioModel(batch.scenario), []
     competing = batch.scenario.competing is not None
     for index in batch.indices:
         place = {"scenario": batch.number, "replicate": index, "fresh": batch.fresh}
         try:
-            trial = draw_trial(population, batch.censoring_limit, batch.seed, index)
+            trial = draw_trial(model, batch.censoring_limit, batch.seed, index)
             cohorts: dict[object, Cohort] = {}
             fits = [_fit(trial, each, each.target(competing), cohorts) for each in batch.analyses]
         except DataError as error:

@@ -26,9 +26,9 @@ from pgmm_service.report.simulation import render_simulation
 from pgmm_service.report.typesetter import require_renderer
 from pgmm_service.resources import resource
 from pgmm_service.simulation.calibration import Reader, calibrate
-from pgmm_service.simulation.progress import Progress, resumable
+from pgmm_service.simulation.progress import StoredBatches, resumable
 from pgmm_service.simulation.replicates import Batch, columns, work
-from pgmm_service.simulation.study import Study
+from pgmm_service.simulation.resolved import ResolvedSpec
 from pgmm_service.simulation.summary import summarise
 from pgmm_service.simulation.workers import Workers
 
@@ -37,7 +37,7 @@ GROUP = 100
 
 
 @dataclass(frozen=True)
-class Request:
+class SimulationOptions:
     """How a simulation was asked for."""
 
     out: Path
@@ -46,29 +46,32 @@ class Request:
 
 
 def simulate(
-    study: Study, request: Request, workers: Workers, tell: Callable[[int, int], None]
+    resolved: ResolvedSpec,
+    options: SimulationOptions,
+    workers: Workers,
+    tell: Callable[[int, int], None],
 ) -> SimulationResults:
     """Fit what is not yet fitted, and write the folder. `tell` gets trials done, and in all."""
-    engines, installation = engine_identities(study.analyses), this_installation()
-    require_writable(request.out)
+    engines, installation = engine_identities(resolved.analyses), this_installation()
+    require_writable(options.out)
     require_renderer()
-    identity = {"spec": study.digest, "installation": installation.fingerprint}
-    with resumable(request.out, identity | {"engine": str(engines)}) as progress:
-        _fit(study, progress, workers, tell)
+    identity = {"spec": resolved.digest, "installation": installation.fingerprint}
+    with resumable(options.out, identity | {"engine": str(engines)}) as progress:
+        _fit(resolved, progress, workers, tell)
         results = results_of(
-            study, lambda setting, fresh: _read(progress, study.batches(setting, fresh=fresh))
+            resolved, lambda setting, fresh: _read(progress, resolved.batches(setting, fresh=fresh))
         )
-        with new_folder(request.out) as staging:
-            processors = _write_replicates(study, progress, staging / REPLICATES)
+        with new_folder(options.out) as staging:
+            processors = _write_replicates(resolved, progress, staging / REPLICATES)
             provenance = SimulationProvenance(
                 simulation_id=results.id,
                 starts=tuple(progress.starts),
                 finished=now(),
-                operator=operator_name(request.operator),
-                command=tuple(map(unicode_text, request.command)),
-                spec_sha256=sha256(study.source),
-                spec_encoding=study.encoding,
-                plan_sha256=plan_digest(study.plan) if study.plan else None,
+                operator=operator_name(options.operator),
+                command=tuple(map(unicode_text, options.command)),
+                spec_sha256=sha256(resolved.source),
+                spec_encoding=resolved.encoding,
+                plan_sha256=plan_digest(resolved.plan) if resolved.plan else None,
                 stan_sha256=dict(sorted(digests(resource("stan")).items())),
                 engines=engines,
                 workers=workers.description,
@@ -79,7 +82,7 @@ def simulate(
             files = {
                 folder.RESULTS: results.to_json(),
                 folder.PROVENANCE: provenance.to_json(),
-                SPEC_AS_WRITTEN: study.source,
+                SPEC_AS_WRITTEN: resolved.source,
                 folder.REPORT: render_simulation(results, provenance),
             }
             for name, content in files.items():
@@ -89,30 +92,33 @@ def simulate(
     return results
 
 
-def results_of(study: Study, read: Reader) -> SimulationResults:
+def results_of(resolved: ResolvedSpec, read: Reader) -> SimulationResults:
     """The summaries and calibrations of a study's replicates."""
-    spec = study.spec
-    scenarios = tuple(summarise(setting, read(setting, False)) for setting in study.settings)
+    spec = resolved.spec
+    scenarios = tuple(summarise(setting, read(setting, False)) for setting in resolved.settings)
     return SimulationResults(
         title=spec.title,
         seed=spec.seed,
         replicates=spec.replicates,
-        unit=study.unit,
-        analyses=study.analyses,
+        unit=resolved.unit,
+        analyses=resolved.analyses,
         scenarios=scenarios,
         calibrations=tuple(
-            calibrate(each, study.settings, scenarios, read) for each in spec.calibration
+            calibrate(each, resolved.settings, scenarios, read) for each in spec.calibration
         ),
     )
 
 
 def _fit(
-    study: Study, progress: Progress, workers: Workers, tell: Callable[[int, int], None]
+    resolved: ResolvedSpec,
+    progress: StoredBatches,
+    workers: Workers,
+    tell: Callable[[int, int], None],
 ) -> None:
-    total = sum(len(batch.indices) for batch in study.all_batches())
-    done = sum(len(batch.indices) for batch in study.all_batches() if progress.has(batch))
+    total = sum(len(batch.indices) for batch in resolved.all_batches())
+    done = sum(len(batch.indices) for batch in resolved.all_batches() if progress.has(batch))
     tell(done, total)
-    waiting = (batch for batch in study.all_batches() if not progress.has(batch))
+    waiting = (batch for batch in resolved.all_batches() if not progress.has(batch))
     task = partial(work, fingerprint=this_installation().fingerprint)
     for batch, table in workers.each(task, waiting):
         progress.write(batch, table)
@@ -121,7 +127,7 @@ def _fit(
 
 
 def _read(
-    progress: Progress, batches: Iterable[Batch], processors: set[str] | None = None
+    progress: StoredBatches, batches: Iterable[Batch], processors: set[str] | None = None
 ) -> Iterator[pa.Table]:
     stored = map(progress.read, batches)
     while tables := list(itertools.islice(stored, GROUP)):
@@ -130,10 +136,10 @@ def _read(
         yield pa.concat_tables(tables).replace_schema_metadata().combine_chunks()
 
 
-def _write_replicates(study: Study, progress: Progress, path: Path) -> set[str]:
+def _write_replicates(resolved: ResolvedSpec, progress: StoredBatches, path: Path) -> set[str]:
     """Write one file of all the batches, and give the processors that computed them."""
     processors: set[str] = set()
-    with path.open("wb") as file, parquet.ParquetWriter(file, columns(study.rules)) as writer:
-        for table in _read(progress, study.all_batches(), processors):
+    with path.open("wb") as file, parquet.ParquetWriter(file, columns(resolved.rules)) as writer:
+        for table in _read(progress, resolved.all_batches(), processors):
             writer.write_table(table)
     return processors

@@ -22,8 +22,8 @@ from pgmm_service.record.simulation import (
     ScenarioResult,
 )
 from pgmm_service.simulation.replicates import EFFECT, probability_column
+from pgmm_service.simulation.resolved import Setting, rules_of
 from pgmm_service.simulation.samples import Sample, mean_of, rate_of, root_of
-from pgmm_service.simulation.study import Setting, rules_of
 from pgmm_service.simulation.truth import Truth
 
 _BOX = dict(zip(Box.model_fields, (0, 0.025, 0.25, 0.5, 0.75, 0.975, 1), strict=True))

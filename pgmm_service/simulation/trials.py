@@ -12,7 +12,7 @@ from pgmm_service.data.values import Labels, label, level_order
 from pgmm_service.errors import DataError
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.scenario import Accrual, DrawnCovariate, NormalCovariate
-from pgmm_service.simulation.population import Population
+from pgmm_service.simulation.scenario_model import ScenarioModel
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,12 @@ class Trial:
         return Adjustment(analysis.covariates, values, strata, everyone, (), ())
 
 
-def draw_trial(population: Population, limit: float | None, seed: int, index: int) -> Trial:
+def draw_trial(model: ScenarioModel, limit: float | None, seed: int, index: int) -> Trial:
     """Replicate `index`, with censoring uniform up to `limit` if there is one.
 
     Everything is a transform of PCG64's uniforms, the one stream that NumPy keeps across versions.
     """
-    scenario = population.scenario
+    scenario = model.scenario
     sequence = np.random.SeedSequence(seed, spawn_key=(int(scenario.key, 16), index))
     bits = np.random.PCG64(sequence)
     fit_seed = int(bits.random_raw())
@@ -51,8 +51,8 @@ def draw_trial(population: Population, limit: float | None, seed: int, index: in
     arm = np.repeat([False, True], scenario.sizes)
     drawn = [_covariate(each, u) for each, u in zip(scenario.covariates, covariate_u, strict=True)]
     risk = np.exp(sum((effect for _, effect in drawn), np.zeros(scenario.n)))
-    onset = population.event_times(-np.log(event_u), risk, arm)
-    other = _exponential(competing_u, arm, *map(population.competing_hazard, (False, True)))
+    onset = model.event_times(-np.log(event_u), risk, arm)
+    other = _exponential(competing_u, arm, *map(model.competing_hazard, (False, True)))
     if scenario.competing and scenario.competing.eventual_incidence:
         other[np.isfinite(onset)] = np.inf
 

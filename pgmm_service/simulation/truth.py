@@ -9,7 +9,7 @@ from pgmm_service.estimands import SUBDISTRIBUTION, Estimand
 from pgmm_service.plan.analyses import Analysis, CoxAnalysis
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.scenario import NormalCovariate, Scenario
-from pgmm_service.simulation.population import Population
+from pgmm_service.simulation.scenario_model import ScenarioModel
 
 # A truth this near a threshold is at it, on the log scale or as a share of the effect's unit.
 AT_THRESHOLD = 2e-4
@@ -44,20 +44,20 @@ def ratio_at_threshold(scenario: Scenario, analysis: Analysis, rule: Decision) -
 
     def excess(effect: float) -> float:
         changed = scenario.model_copy(update={"log_hazard_ratio": effect})
-        truth = truth_of(Population(changed), analysis)
+        truth = truth_of(ScenarioModel(changed), analysis)
         cut = truth.estimand.to_model_scale(rule.threshold)
         return math.nan if truth.value is None else truth.value - cut
 
     return math.exp(optimize.brentq(excess, -4, 4)) if excess(-4) * excess(4) < 0 else None
 
 
-def truth_of(population: Population, analysis: Analysis) -> Truth:
+def truth_of(model: ScenarioModel, analysis: Analysis) -> Truth:
     """The true effect. That of an estimand of one time is marginal over the covariates."""
-    estimand = analysis.target(population.scenario.competing is not None)
+    estimand = analysis.target(model.scenario.competing is not None)
     if analysis.time is None:
-        return _hazard_ratio(population.scenario, analysis, estimand)
+        return _hazard_ratio(model.scenario, analysis, estimand)
     is_mean = estimand.quantity == "restricted_mean"
-    quantity = population.restricted_mean if is_mean else population.incidence
+    quantity = model.restricted_mean if is_mean else model.incidence
     control, experimental = (quantity(arm, analysis.time) for arm in (False, True))
     if estimand.quantity == "survival":
         control, experimental = 1 - control, 1 - experimental

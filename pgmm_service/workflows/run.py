@@ -13,7 +13,7 @@ from pgmm_service.engine.prepare import prepare
 from pgmm_service.engine.runner import Observer, Outcome, engine_identities, execute
 from pgmm_service.engine.subjects import subject_table
 from pgmm_service.plan.loader import load_plan, recheck
-from pgmm_service.plan.lock import Held, hold
+from pgmm_service.plan.lock import PlanWithLock, under_lock
 from pgmm_service.plan.model import Plan, PlanFile, resolved_json
 from pgmm_service.record import folder, log
 from pgmm_service.record.atomic import new_folder, require_writable
@@ -33,7 +33,7 @@ from pgmm_service.workflows.citations import read_citations, with_citations
 
 
 @dataclass(frozen=True)
-class Order:
+class RunOptions:
     """How a run was asked for."""
 
     data: "Data | None" = None
@@ -61,22 +61,24 @@ def run(
     keyword arguments are the command's flags of the same names.
     """
     checked = recheck(plan) if isinstance(plan, Plan) else load_plan(plan)
-    order = Order(data, None if out is None else Path(out), blind, mask_arms, operator)
-    return carry_out(hold(checked), order)
+    options = RunOptions(data, None if out is None else Path(out), blind, mask_arms, operator)
+    return run_plan(under_lock(checked), options)
 
 
-def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Results:
+def run_plan(
+    planned: PlanWithLock, options: RunOptions, observer: Observer | None = None
+) -> Results:
     """`run` for a checked plan, telling `observer` of its progress."""
-    started, plan = now(), held.plan
+    started, plan = now(), planned.plan
     engines = engine_identities(plan.analyses)  # A missing engine stops the run at once.
-    cited = read_citations(plan, order.simulations)
-    if order.out is not None:
-        require_writable(order.out)
+    cited = read_citations(plan, options.simulations)
+    if options.out is not None:
+        require_writable(options.out)
     # Threads would change the order of BLAS's sums, and with it the last digits.
     with threadpool_limits(limits=1):
-        loaded = load(plan, order.data)
-        prepared = prepare(plan, loaded.records, permute=order.blind)
-        if order.out is None:
+        loaded = load(plan, options.data)
+        prepared = prepare(plan, loaded.records, permute=options.blind)
+        if options.out is None:
             return with_citations(execute(plan, prepared, observer)[0], cited)
         # Imported now, so that a missing Pango is known before the fitting and not after.
         from pgmm_service.report.pdf import render_reports
@@ -89,16 +91,16 @@ def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Res
     observer = observer or (lambda _step, _done: None)
     observer("PDF reports", 0)
     programs = {each.program.name: each.program.read_bytes() for each in outcomes if each.program}
-    record = _provenance(held, order, loaded, results, outcomes, programs, engines, started)
+    record = _provenance(planned, options, loaded, results, outcomes, programs, engines, started)
     files = {f"stan/{name}": source for name, source in programs.items()}
     files |= {f"{folder.SIMULATIONS}/{name}.json": each.content for name, each in cited.items()}
-    if file := _file_as_run(held):
+    if file := _file_as_run(planned):
         files[folder.PLAN_AS_WRITTEN] = file.content
-    if held.lock_bytes is not None:
-        files[folder.LOCK] = held.lock_bytes
+    if planned.lock_bytes is not None:
+        files[folder.LOCK] = planned.lock_bytes
     for task in prepared.tasks if plan.subject_tables else ():
         files[f"subjects/{task.analysis.id}.csv"] = spreadsheet_csv(*subject_table(task))
-    with new_folder(order.out) as staging:
+    with new_folder(options.out) as staging:
         draws = {outcome.result.id: outcome.draws for outcome in outcomes if outcome.draws}
         folder.write_run(staging, plan, results, record, draws, files)
         for name, pdf in render_reports(folder.read_run(staging)).items():
@@ -108,15 +110,15 @@ def carry_out(held: Held, order: Order, observer: Observer | None = None) -> Res
     return results
 
 
-def _file_as_run(held: Held) -> PlanFile | None:
+def _file_as_run(planned: PlanWithLock) -> PlanFile | None:
     """The plan's file, unless Python code has since changed the plan."""
-    file = held.plan._file
-    return file if file and (held.lock or file.resolved == resolved_json(held.plan)) else None
+    file = planned.plan._file
+    return file if file and (planned.lock or file.resolved == resolved_json(planned.plan)) else None
 
 
 def _provenance(
-    held: Held,
-    order: Order,
+    planned: PlanWithLock,
+    options: RunOptions,
     loaded: Loaded,
     results: Results,
     outcomes: Sequence[Outcome],
@@ -124,7 +126,7 @@ def _provenance(
     engines: dict[str, str],
     started: str,
 ) -> Provenance:
-    file, installation = _file_as_run(held), this_installation()
+    file, installation = _file_as_run(planned), this_installation()
     inputs = (
         InputFile(
             key=key,
@@ -138,18 +140,18 @@ def _provenance(
         for key, source in loaded.sources.items()
     )
     lock = None
-    if held.lock and held.lock_bytes:
-        last = held.lock.versions[-1]
+    if planned.lock and planned.lock_bytes:
+        last = planned.lock.versions[-1]
         lock = LockStamp(
-            sha256=sha256(held.lock_bytes), version=last.version, by=last.by, at=last.at
+            sha256=sha256(planned.lock_bytes), version=last.version, by=last.by, at=last.at
         )
     return Provenance(
         run_id=results.run_id,
         started=started,
         finished=now(),
-        operator=operator_name(order.operator),
-        command=tuple(map(unicode_text, order.command)),
-        mask_arms=order.mask_arms,
+        operator=operator_name(options.operator),
+        command=tuple(map(unicode_text, options.command)),
+        mask_arms=options.mask_arms,
         plan_path=unicode_text(file.path) if file else None,
         plan_file_sha256=sha256(file.content) if file else None,
         plan_encoding=file.encoding if file else None,
@@ -160,7 +162,7 @@ def _provenance(
         engines=engines,
         installation=installation,
         validation=stamp_on_record(installation, engines.values()),
-        seed=held.plan.seed,
+        seed=planned.plan.seed,
         seeds={
             a.id: tuple(each.seed for each in a.attempts) for a in results.analyses if a.attempts
         },

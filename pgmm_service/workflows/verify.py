@@ -6,7 +6,7 @@ from typing import Any
 
 from pgmm_service.engine.runner import Observer, engine_identities
 from pgmm_service.errors import DataError, PgmmError
-from pgmm_service.plan.lock import Held
+from pgmm_service.plan.lock import PlanWithLock
 from pgmm_service.record import integrity, signatures
 from pgmm_service.record.agreement import disagreements
 from pgmm_service.record.digests import sha256
@@ -14,7 +14,7 @@ from pgmm_service.record.folder import REPORT, RESULTS, StoredRun, is_simulation
 from pgmm_service.record.installation import this_installation
 from pgmm_service.record.log import LOG, read_log
 from pgmm_service.record.provenance import InputFile
-from pgmm_service.workflows.run import Order, carry_out
+from pgmm_service.workflows.run import RunOptions, run_plan
 
 MOST_LISTED = 10
 
@@ -105,8 +105,8 @@ def rerun(
 
     located = {key.removeprefix("data."): str(path.absolute()) for key, path in paths.items()}
     plan = run.plan.model_copy(update={"data": run.plan.data.model_copy(update=located)})
-    order = Order(blind=run.results.blind, simulations=run.simulations())
-    again = carry_out(Held(plan), order, observer)
+    options = RunOptions(blind=run.results.blind, simulations=run.simulations())
+    again = run_plan(PlanWithLock(plan), options, observer)
     if again.to_json() == (folder / RESULTS).read_bytes():
         verdict.told.append("Recomputed: identical.")
     elif found := disagreements(run.results, again):

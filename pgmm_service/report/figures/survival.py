@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from pgmm_service.arrays import Floats
 from pgmm_service.record.endpoints import Curve, PooledOutcome
-from pgmm_service.record.values import Gappy
+from pgmm_service.record.values import SeriesWithGaps
 from pgmm_service.report.figures.canvas import (
     ACCENT,
     ARM_LINES,
@@ -51,7 +51,7 @@ def incidence(endpoint: EndpointView) -> bytes:
 
 
 def _band(
-    axes: Axes, time: Floats, height: Floats, limits: Sequence[Gappy], line: dict[str, Any]
+    axes: Axes, time: Floats, height: Floats, limits: Sequence[SeriesWithGaps], line: dict[str, Any]
 ) -> None:
     lower, upper = (np.r_[np.nan, numbers(limit)] for limit in limits)
     lower, upper = (np.where(np.isnan(limit), height, limit) for limit in (lower, upper))

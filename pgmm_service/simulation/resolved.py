@@ -8,8 +8,8 @@ from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.model import Plan, Unit, content_digest
 from pgmm_service.plan.scenario import Scenario
-from pgmm_service.simulation.population import Population
 from pgmm_service.simulation.replicates import Batch
+from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.spec import CalibrationRequest, Spec
 from pgmm_service.simulation.truth import Truth, truth_of
 
@@ -31,13 +31,13 @@ class Setting:
     @cached_property
     def censoring_limit(self) -> float | None:
         """The end of its uniform censoring."""
-        return Population(self.scenario).censoring_limit()
+        return ScenarioModel(self.scenario).censoring_limit()
 
     @cached_property
     def truths(self) -> dict[str, Truth]:
         """The truth for each analysis."""
-        population = Population(self.scenario)
-        return {each.id: truth_of(population, each) for each in self.analyses}
+        model = ScenarioModel(self.scenario)
+        return {each.id: truth_of(model, each) for each in self.analyses}
 
     def rule(self, request: CalibrationRequest) -> Decision | None:
         """The rule that a calibration names, if it runs here."""
@@ -51,7 +51,7 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Study:
+class ResolvedSpec:
     """A spec with its plan read and its grids written out."""
 
     spec: Spec

@@ -14,7 +14,7 @@ from pgmm_service.stats.pem import time_in_intervals
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
-class Population:
+class ScenarioModel:
     """A subject's cumulative hazard is `risk` times the baseline's, and times the hazard ratio
     for whatever part of it the experimental arm gathers after the delay."""
 

@@ -22,7 +22,7 @@ from pgmm_service.resources import PACKAGE
 from pgmm_service.workflows.run import run
 
 
-class Subject:
+class PlanUnderTest:
     """Each part is computed on first use, and shared by the cases that use the plan."""
 
     def __init__(self, path: Path, seed: int, scratch: Path, engine: str = "embedded") -> None:
