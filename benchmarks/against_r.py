@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.speed import command
 from pgmm_service.data.loading import load
+from pgmm_service.engine.analysis import fit_and_decide
 from pgmm_service.engine.prepare import prepare
-from pgmm_service.engine.runner import run_task
 from pgmm_service.sampling.diagnostics import mixing
 from pgmm_service.stats import bayes_gmm
 from pgmm_service.stats.gee import fit_gee
@@ -67,7 +67,8 @@ def bayes_task(name):
 def literal_job(task):
     """The same pseudo-observations, priors, starting values and schedule."""
     raw, design, size = task.analysis.priors.coding == "raw", task.design, len(task.time_points)
-    y = survival_pseudo_values(task.cohort.time, task.cohort.event, task.time_points)
+    outcomes = task.cohort.outcomes
+    y = survival_pseudo_values(outcomes.time, outcomes.event, task.time_points)
     x = design.values if raw else design.centred
     rows = [[[1, *subject, *np.eye(size)[k, 1:]] for k in range(size)] for subject in x.tolist()]
     starts = [
@@ -87,8 +88,8 @@ def sampling(folder):
     rscript("literal.R", OUTSIDE / "literal.stan", folder)
     for name, task in tasks.items():
         theirs = json.loads((folder / f"{name}.json").read_text())
-        seconds, outcome = cpu_seconds(lambda task=task: run_task(task, 1, brief=True), 3)
-        draws = outcome.draws["treatment"], np.array(theirs["draws"])[:, :, 1]
+        seconds, outcome = cpu_seconds(lambda task=task: fit_and_decide(task, 1), 3)
+        draws = outcome.sampling.draws["treatment"], np.array(theirs["draws"])[:, :, 1]
         sizes = [mixing(each).ess_bulk for each in draws]
         error = math.sqrt(sum(each.var() / size for each, size in zip(draws, sizes, strict=True)))
         if abs(draws[0].mean() - draws[1].mean()) > 5 * error:

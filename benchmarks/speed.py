@@ -17,8 +17,9 @@ from statsmodels.duration.hazard_regression import PHReg
 from threadpoolctl import threadpool_limits
 
 from pgmm_service.data.loading import load
+from pgmm_service.engine.analysis import analyse
 from pgmm_service.engine.prepare import prepare
-from pgmm_service.engine.runner import run_task
+from pgmm_service.methods.base import Resources
 from pgmm_service.stats.cox import CoxModel
 from tests.support import ROOT, plan, reference_data, trial
 
@@ -35,8 +36,9 @@ def row(work, measured, target=""):
 
 def sampling_seconds(data, repeats, **keys):
     stated = plan({"method": "bayes_gmm"} | keys)
-    task = prepare(stated, load(stated, data).records).tasks[0]
-    outcomes = [run_task(task, seed) for seed in range(repeats)]
+    prepared = prepare(stated, load(stated, data).records)
+    (task,), (contrast,) = prepared.tasks, prepared.contrasts
+    outcomes = [analyse(task, contrast, Resources(seed)) for seed in range(repeats)]
     statuses = {outcome.result.status for outcome in outcomes} - {"ok"}
     median = statistics.median(outcome.timing.sampling for outcome in outcomes)
     return " ".join([f"{median:.2f} s", *statuses])

@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 
 import pgmm_service
-from pgmm_service.engine.decisions import EffectDraws, decide
-from pgmm_service.engine.gates import missed_limits
-from pgmm_service.estimands import HAZARD_RATIO
+from pgmm_service.decisions.evidence import EffectDraws, Evidence
+from pgmm_service.decisions.rules import decide
+from pgmm_service.estimands.hazard_ratios import HAZARD_RATIO
+from pgmm_service.methods.bayesian.gates import missed_limits
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.sampler import Convergence
 from pgmm_service.record.results import Diagnostics
@@ -21,7 +22,8 @@ TOO_SHORT = {"warmup": 100, "draws": 40}
 
 def verdict(draws, **rule):
     posterior = None if draws is None else EffectDraws.of(draws)
-    return decide([Decision(id="rule", **rule)], HAZARD_RATIO, stats.norm(0.1, 2), posterior)[0]
+    evidence = Evidence(prior=stats.norm(0.1, 2), posterior=posterior)
+    return decide([Decision(id="rule", **rule)], HAZARD_RATIO, evidence)[0]
 
 
 @pytest.fixture(scope="module")
@@ -158,6 +160,6 @@ def test_a_sensitivity_analysis_that_reverses_a_verdict_is_marked():
 
 def test_a_posterior_that_passes_its_limits_can_still_be_prior_driven(monkeypatch):
     """Its ratio is about 1.5 by the seed, so the threshold is moved clear of that."""
-    monkeypatch.setattr("pgmm_service.engine.posterior.PRIOR_DRIVEN_RATIO", 1.2)
+    monkeypatch.setattr("pgmm_service.methods.bayesian.diagnosis.PRIOR_DRIVEN_RATIO", 1.2)
     result = fit(trial(60, 0, 6), "bayes_gmm", time_points=1, convergence={"divergences_max": 5000})
     assert (result.status, "prior_driven" in warning_codes(result)) == ("ok", True)

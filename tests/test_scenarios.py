@@ -1,7 +1,6 @@
 """Simulated trials against the exact distributions of their scenarios."""
 
 import math
-import tempfile
 
 import numpy as np
 import pytest
@@ -39,7 +38,7 @@ def scenario_model(**keys):
 
 
 def draw(model, index=0):
-    return draw_trial(model, model.censoring_limit(), 1, index)
+    return draw_trial(model, model.censoring_limit(), 1, index)[0]
 
 
 def test_the_papers_censoring_limit():
@@ -63,18 +62,18 @@ def test_integrals_equal_closed_forms():
 @pytest.mark.parametrize("kind", KINDS)
 def test_trials_follow_their_scenario(kind):
     model = scenario_model(**KINDS[kind])
-    found = draw(model).subjects
+    found = draw(model)
     assert ((~found.arm).sum(), found.arm.sum()) == model.scenario.sizes
     for arm in (False, True):
-        time, event = found.time[found.arm == arm], found.event[found.arm == arm]
+        time, event = found.outcomes.time[found.arm == arm], found.outcomes.event[found.arm == arm]
         for at in (0.4, 1, 3):
             for values, exact in (
                 (event & (time <= at), model.incidence(arm, at)),
                 (np.minimum(time, at), model.restricted_mean(arm, at)),
             ):
                 assert abs(values.mean() - exact) < 4.5 * stats.sem(values)
-    censored = draw(scenario_model(**KINDS[kind], censoring_rate=0.35)).subjects
-    assert np.mean(~(censored.event | censored.competing)) == pytest.approx(0.35, abs=0.007)
+    censored = draw(scenario_model(**KINDS[kind], censoring_rate=0.35)).outcomes.censored
+    assert censored.mean() == pytest.approx(0.35, abs=0.007)
 
 
 def test_an_effect_waits_for_its_delay():
@@ -86,11 +85,11 @@ def test_an_effect_waits_for_its_delay():
 def test_accrual_with_a_cut_off_in_time_or_in_events():
     slow = {"survival": {"family": "piecewise_exponential", "hazards": [1e-9]}}
     found = draw(scenario_model(**slow, censoring_rate=None, accrual={"duration": 2, "cutoff": 5}))
-    assert stats.kstest(found.subjects.time, stats.uniform(3, 2).cdf).pvalue > 0.001
+    assert stats.kstest(found.outcomes.time, stats.uniform(3, 2).cdf).pvalue > 0.001
     driven = {"n": 200, "censoring_rate": None, "accrual": {"duration": 8, "events": 50}}
     for index in range(30):
-        subjects = draw(scenario_model(**driven), index).subjects
-        assert subjects.event.sum() == 50 < len(subjects.time) < 200
+        stopped = draw(scenario_model(**driven), index)
+        assert stopped.events == 50 < len(stopped) < 200
     with pytest.raises(DataError, match="never reaches its 50 events"):
         draw(scenario_model(**driven, dropout={"control": 1e4, "experimental": 1e4}))
 
@@ -132,15 +131,13 @@ def test_a_hazard_ratio_that_the_scenario_lacks_is_not_invented():
 
 @settings(max_examples=25)
 @given(st.lists(st.floats(-1e9, 1e9) | st.sampled_from([0.0, -0.0, 1.0]), min_size=2, max_size=30))
-def test_summaries_from_a_file_equal_those_in_memory(values):
-    with tempfile.TemporaryFile() as file, pytest.MonkeyPatch.context() as patch:
+def test_summaries_by_blocks_equal_numpys(values):
+    for share in (0, 0.25, 1):
+        found = samples.quantile(np.sort(values), share)
+        assert found == pytest.approx(np.quantile(values, share), abs=1e-6)
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(samples, "BLOCK", 7)
-        sample = samples.Sample(file, 1)
-        sample.add(np.array(values)[:, None])
-        for rank in (0, len(values) // 3, len(values) - 1):
-            assert sample.ranked(0, rank) == sorted(values)[rank]
-        assert sample.quantile(0, 0.25) == pytest.approx(np.quantile(values, 0.25), abs=1e-6)
-        mean = samples.mean_of(sample.blocks())
+        mean = samples.mean_of(np.array(values))
     error = np.std(values, ddof=1) / len(values) ** 0.5
     assert (mean.value, mean.mcse) == pytest.approx((np.mean(values), error), abs=1e-6)
 

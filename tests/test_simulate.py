@@ -17,8 +17,9 @@ import pytest
 import pgmm_service
 from pgmm_service import OutputError, PgmmError, PlanError
 from pgmm_service.cli.main import main
-from pgmm_service.engine.runner import run_task
-from pgmm_service.engine.task import cohort_of, task_of
+from pgmm_service.data.cohort import cohort_of
+from pgmm_service.engine.analysis import fit_and_decide
+from pgmm_service.methods.task import task_of
 from pgmm_service.record.simulation import SimulationResults
 from pgmm_service.simulation import workers
 from pgmm_service.simulation.loader import load_spec
@@ -237,26 +238,29 @@ def test_a_replicate_depends_only_on_the_seed_the_scenario_and_its_index(tmp_pat
     assert len({*usual, *estimates(seed=4)}) == 8
 
 
-@pytest.mark.parametrize("method", ["cox", "gmm", "pem", "bayes_gmm"])
+@pytest.mark.parametrize("method", ["cox", "gee", "gmm", "pem", "bayes_gmm"])
 def test_a_simulated_fit_is_the_fit_of_a_real_run(tmp_path, method):
     levels = {"b": {"share": 0.5}, "a": {"share": 0.5, "log_hazard_ratio": 0.4}}
     site = {"column": "site", "family": "categorical", "levels": levels}
     spec = write_spec(tmp_path, scenarios=[GRID | {"n": 200, "covariates": [site]}])
-    drawn = draw_trial(ScenarioModel(load_spec(spec).settings[0].scenario), 5, 1, 0)
     keys = {"sampler": QUICK, "decisions": [RULE]} if method in ("pem", "bayes_gmm") else {}
     covariates = [{"column": "site", "type": "categorical", "reference": "a"}]
-    stated = plan({"method": method, "covariates": covariates} | keys, seed=drawn.seed)
-    subjects, analysis = drawn.subjects, stated.analyses[0]
-    columns = {name: 1 * getattr(subjects, name) for name in ("arm", "time", "event")}
-    sites = [drawn.covariates["site"].levels[code] for code in drawn.covariates["site"].codes]
-    real = pgmm_service.run(stated, pd.DataFrame(columns | {"id": range(200), "site": sites}))
+    stated = plan({"method": method, "covariates": covariates} | keys)
+    (analysis,), model = stated.analyses, ScenarioModel(load_spec(spec).settings[0].scenario)
+    drawn, seed = draw_trial(model, 5, 1, 0, analysis.columns)
+    sites = drawn.variables[analysis.columns[0]].values
+    data = pd.DataFrame({"id": range(200), "arm": 1 * drawn.arm, "time": drawn.outcomes.time})
+    data = data.assign(event=drawn.outcomes.state, site=[sites.levels[c] for c in sites.codes])
+    (real,) = pgmm_service.run(stated.model_copy(update={"seed": seed}), data).analyses
 
-    cohort = cohort_of(subjects, drawn.adjustment(analysis))
-    task = task_of(analysis, analysis.target(False), stated.arms, cohort)
-    brief = run_task(task, drawn.seed, brief=True).result
-    shared = {"status": True, "decisions": True, "diagnostics": True, "natural": True}
-    assert brief.model_dump(include=shared) == real.analyses[0].model_dump(include=shared)
-    assert brief.status == "ok"
+    found = fit_and_decide(task_of(analysis, cohort_of(drawn, analysis), competing=False), seed)
+    assert (found.status, found.decisions) == (real.status, real.decisions)
+    assert found.status == "ok"
+    assert (found.sampling and found.sampling.diagnostics) == real.diagnostics
+    shared = {"estimate", "se", "lower", "upper"}
+    assert found.evidence.effect.model_dump(include=shared) == real.effect.model_dump(
+        include=shared
+    )
 
 
 def test_batches_of_another_study_or_installation_are_never_mixed_in(tmp_path):

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from pgmm_service.data.loading import load
-from pgmm_service.engine.bayesian import bayes_gmm_model
 from pgmm_service.engine.prepare import prepare
-from pgmm_service.engine.worksheet import Worksheet
+from pgmm_service.methods.bayes_gmm import BayesGmm
 from pgmm_service.plan.sampler import GmmSampler
 from pgmm_service.sampling.embedded import log_density
 from pgmm_service.stats import bayes_gmm
@@ -20,7 +19,7 @@ K = 4
 def test_the_density_is_continuous_and_its_gradient_bounded_at_a_null_effect(wcm):
     stated = plan({"method": "bayes_gmm", "wcm": wcm})
     task = prepare(stated, load(stated, reference_data("colon_death")).records).tasks[0]
-    model = bayes_gmm_model(Worksheet(task, 1), task.analysis)
+    model = BayesGmm(task, task.analysis).stan_model
     thetas = np.tile(model.estimate, (5, 1))
     thetas[:, -1] = [1e-5, 0, 1e-13, -1e-9, -2e-6]
     points = np.linalg.solve(model.root, (thetas - model.estimate).T).T

@@ -12,7 +12,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-STATS, ENGINE, DATA = (f"pgmm_service/{name}/" for name in ("stats", "engine", "data"))
+STATS, METHODS, DATA = (f"pgmm_service/{name}/" for name in ("stats", "methods", "data"))
+SHARED, BAYESIAN = METHODS + "shared/", METHODS + "bayesian/"
 STAN = "stan/bayes_gmm.stan"
 
 # The derivative of Kaplan-Meier in a subject's weight, in place of leaving the subject out.
@@ -26,7 +27,7 @@ INFINITESIMAL = """values[:, k] = survival[passed] * (1 + n * (
 FAULTS = {
     "Efron swapped for Breslow": (STATS + "cox.py", 'ties == "efron"', 'ties == "breslow"'),
     "Variance read as SD": (
-        ENGINE + "priors.py",
+        BAYESIAN + "priors.py",
         "prior.mean, prior.sd)",
         "prior.mean, prior.sd**2)",
     ),
@@ -49,9 +50,9 @@ FAULTS = {
         "1e-2 * np.eye(self.rank)])); orthogonal = orthogonal[: len(residual)]",
     ),
     "A reversed tail": (
-        ENGINE + "decisions.py",
-        "draws < cut if below",
-        "draws < cut if not below",
+        "pgmm_service/decisions/claims.py",
+        "effects < self.cut if self.below",
+        "effects < self.cut if not self.below",
     ),
     "A reversed CNSR": (DATA + "selection.py", "np.equal(censor, 0)", "np.not_equal(censor, 0)"),
     "A time point shifted past an event": (
@@ -65,7 +66,7 @@ FAULTS = {
         "among([arms.experimental])",
         "among([arms.control])",
     ),
-    "Strata ignored": (ENGINE + "frequentist.py", "cohort.strata,", "0 * cohort.strata,"),
+    "Strata ignored": (METHODS + "cox.py", "cohort.strata,", "0 * cohort.strata,"),
     "The jackknife factor dropped": (STATS + "gee.py", "factor * changes.T", "changes.T"),
     "AR-1 alpha from lag 1 alone": (
         STATS + "gee.py",
@@ -73,15 +74,15 @@ FAULTS = {
         "products[lag == 1] / scale, lag[lag == 1]",
     ),
     "A real moment dropped": (STATS + "moments.py", "order[:count]", "order[: count - 1]"),
-    "The interval level ignored": (ENGINE + "frequentist.py", "isf((1 - level) / 2)", "isf(0.025)"),
+    "The interval level ignored": (STATS + "normal.py", "isf((1 - level) / 2)", "isf(0.025)"),
     "A 90% credible interval": (
-        ENGINE + "worksheet.py",
+        SHARED + "summaries.py",
         "[(1 - level) / 2, (1 + level) / 2]",
         "[1 - level, level]",
     ),
     "The raw coding for the centred": (
-        ENGINE + "bayesian.py",
-        'raw=analysis.priors.coding == "raw"',
+        METHODS + "bayes_gmm.py",
+        'raw=priors.coding == "raw"',
         "raw=True",
     ),
     "Intervals closed on the left": (
@@ -99,11 +100,15 @@ FAULTS = {
         "NUMBER] = 1.01",
         "NUMBER] = 1.05",
     ),
-    "One seed for every analysis": (ENGINE + "seeds.py", "{plan_seed}/{analysis}/", "{plan_seed}/"),
+    "One seed for every analysis": (
+        BAYESIAN + "seeds.py",
+        "{plan_seed}/{analysis}/",
+        "{plan_seed}/",
+    ),
     "Subjects left in the file's order": (
         DATA + "cohort.py",
-        "*self.regressors.T, self.event, time))",
-        "time))",
+        "*regressors.T, outcomes.event, outcomes.time)",
+        "outcomes.time)",
     ),
     "The trend test on S(t), not S(t-)": (
         STATS + "cox.py",
@@ -121,13 +126,17 @@ FAULTS = {
         "np.minimum(curve.times, tau), tau]",
         "curve.times, curve.times[-1]]",
     ),
-    "Pseudo-observations pooled despite the plan": (ENGINE + "task.py", "bool(by_arm)", "False"),
-    "A difference in time left as a share of tau": (
-        ENGINE + "task.py",
-        "self.unit * self.design",
-        "self.design",
+    "Pseudo-observations pooled despite the plan": (
+        SHARED + "pseudo_regression.py",
+        "(not self.analysis.pools_arms))",
+        "False)",
     ),
-    "A mixture's weights not updated": (ENGINE + "mixture.py", " + evidences)", ")"),
+    "A difference in time left as a share of tau": (
+        SHARED + "pseudo_regression.py",
+        "self.estimand.unit * task.design",
+        "task.design",
+    ),
+    "A mixture's weights not updated": (BAYESIAN + "mixture.py", " + evidences)", ")"),
     "A discount applied to the SD": (
         "pgmm_service/plan/borrowing.py",
         "math.sqrt(1 - self.discount)",
@@ -144,9 +153,9 @@ FAULTS = {
         "words[0] if ratio > 1",
     ),
     "The report reverses a verdict": (
-        "templates/sections/summary.html",
-        '"met" if rule.met else "not met"',
-        '"not met" if rule.met else "met"',
+        "pgmm_service/report/closed/headlines.py",
+        '"met" if outcome.met else "not met"',
+        '"not met" if outcome.met else "met"',
     ),
 }
 

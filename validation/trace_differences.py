@@ -11,17 +11,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from pgmm_service.data.cohort import Subjects
-from pgmm_service.engine.runner import run_task
-from pgmm_service.engine.task import cohort_of, task_of
-from pgmm_service.estimands import HAZARD_RATIO
-from pgmm_service.plan.arms import Arms
+from pgmm_service.data.cohort import cohort_of
+from pgmm_service.data.trial import Trial
+from pgmm_service.engine.analysis import fit_and_decide
+from pgmm_service.methods.task import task_of
 from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.scenario_model import ScenarioModel
-from pgmm_service.simulation.trials import Trial
+from pgmm_service.stats.outcomes import Outcomes
 
 HERE = Path(__file__).resolve().parent
-ARMS = Arms(column="arm", control="0", experimental="1")
 # Subjects, censoring, log hazard ratio, and an analysis of paper_table_1.yaml.
 ROWS = ((100, 0.2, -0.3, "cox"), (100, 0.2, -0.3, "pem"), (500, 0.1, -0.1, "bayes_gmm_sd1"))
 
@@ -31,11 +29,10 @@ def effects(scenario, analysis):
     text = subprocess.check_output(["Rscript", HERE / "outside/paper_trials.R", *map(str, stated)])
     for seed, rows in pd.read_csv(io.BytesIO(text)).groupby("trial"):
         arm, event = rows.arm.to_numpy(bool), rows.event.to_numpy(bool)
-        ids, competing = rows.index.to_numpy(object), np.zeros_like(event)
-        trial = Trial(Subjects(ids, arm, rows.time.to_numpy(), event, competing), {}, seed)
-        cohort = cohort_of(trial.subjects, trial.adjustment(analysis))
-        task = task_of(analysis, HAZARD_RATIO, ARMS, cohort)
-        yield run_task(task, seed, brief=True).result.effect.model_dump()
+        outcomes = Outcomes.of(rows.time.to_numpy(), event, np.zeros_like(event))
+        trial = Trial.randomised(rows.index.to_numpy(object), arm, outcomes)
+        task = task_of(analysis, cohort_of(trial, analysis), competing=False)
+        yield fit_and_decide(task, seed).evidence.effect.model_dump()
 
 
 def main():

@@ -19,7 +19,7 @@ def main(arguments: argparse.Namespace) -> int:
     from pgmm_service.data.loading import load
     from pgmm_service.engine.prepare import prepare
     from pgmm_service.engine.runner import engine_identities
-    from pgmm_service.engine.task import needs_follow_up
+    from pgmm_service.methods.registry import method_for
     from pgmm_service.workflows.citations import read_citations
 
     engine_identities(plan.analyses)
@@ -40,7 +40,7 @@ def main(arguments: argparse.Namespace) -> int:
         lines += [f"  {caution}" for caution in population.cautions]
     for task in prepared.tasks:
         lines.append(f"Analysis {task.analysis.id}: {task.analysis.method} can be set up.")
-        if needs_follow_up(task) or (len(task.time_points) and task.analysis.stratifiers):
+        if method_for(task).checks_follow_up:
             lines.append("  Only the run checks that each arm and stratum is followed long enough.")
         if task.analysis.id in cited:
             lines.append(

@@ -11,7 +11,6 @@ from pgmm_service.cli.tables import plain_table, show
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.lock import under_lock
 from pgmm_service.report import formats, wording
-from pgmm_service.report.masking import masked
 from pgmm_service.report.text import printable
 from pgmm_service.report.view import RunView
 
@@ -19,17 +18,15 @@ from pgmm_service.report.view import RunView
 def main(arguments: argparse.Namespace) -> int:
     """Run the plan, then print a short table of its results."""
     planned = under_lock(load_plan(arguments.plan))
-    from pgmm_service.workflows.run import (
-        RunOptions,
-        run_plan,
-    )  # A plan's errors need not wait for SciPy.
+    # Imported late, so that a plan's errors need not wait for SciPy.
+    from pgmm_service.workflows.run import RunOptions, run_plan
 
     flags = arguments.blind, arguments.mask_arms, arguments.operator
     with progress_bars() as observer:
         results = run_plan(
             planned, RunOptions(arguments.data, arguments.out, *flags, arguments.words), observer
         )
-    view = RunView(planned.plan, masked(results) if arguments.mask_arms else results)
+    view = RunView(planned.plan, results, arguments.mask_arms)
     if results.blind:
         print("DRY RUN on permuted arms: these numbers say nothing of the treatments.")
     show(_table(view))

@@ -8,7 +8,7 @@ from pgmm_service.cli.progress import progress_bars
 from pgmm_service.cli.tables import plain_table, show
 from pgmm_service.errors import PgmmError
 from pgmm_service.report.scenarios import span
-from pgmm_service.report.simulation_view import SimulationView
+from pgmm_service.report.simulated.view import SimulationView
 from pgmm_service.report.text import printable
 from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.progress import progress_folder

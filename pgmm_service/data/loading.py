@@ -56,10 +56,9 @@ def _needed_columns(plan: Plan) -> dict[str, str]:
         columns = (endpoint.time, endpoint.status_column, *endpoint.where)
         uses += [(column, f"endpoint {name}") for column in columns]
     for analysis in plan.analyses:
-        columns = (*(covariate.column for covariate in analysis.covariates), *analysis.stratifiers)
         if analysis.arms and analysis.arms.column:
             uses.append((analysis.arms.column, f"analysis {analysis.id}"))
-        uses += [(column, f"analysis {analysis.id}") for column in columns]
+        uses += [(each.column, f"analysis {analysis.id}") for each in analysis.columns]
     needed: dict[str, str] = {}
     for column, key in uses:
         needed.setdefault(column, key)

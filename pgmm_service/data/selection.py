@@ -10,10 +10,12 @@ from pgmm_service.arrays import Flags, Floats
 from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.records import Records
 from pgmm_service.data.table import name_key
+from pgmm_service.data.trial import Exclusions
 from pgmm_service.data.values import NA_TEXT, Labels, is_number, label, read_labels
 from pgmm_service.errors import DataError
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Endpoint, EventColumn
+from pgmm_service.stats.outcomes import Outcomes
 
 PARAMETER = "paramcd"
 # Another arm this small beside the two compared is more likely a typing error.
@@ -30,7 +32,7 @@ class Population:
     cautions: tuple[str, ...]
 
     @property
-    def excluded(self) -> tuple[tuple[str, int], ...]:
+    def excluded(self) -> Exclusions:
         """Those left out so far, by reason."""
         eligible = self.eligible.count_subjects()
         counts = (
@@ -46,7 +48,7 @@ class Selection:
 
     records: Records
     arm: Flags
-    excluded: tuple[tuple[str, int], ...]
+    excluded: Exclusions
     cautions: tuple[str, ...]
 
 
@@ -107,7 +109,7 @@ def select_arms(population: Population, arms: Arms, *, blind: bool = False) -> S
     return Selection(records.take(compared), arm, excluded, cautions)
 
 
-def read_outcome(records: Records, endpoint: Endpoint) -> tuple[Floats, Flags, Flags]:
+def read_outcome(records: Records, endpoint: Endpoint) -> Outcomes:
     """Each subject's time, whether it ended in the event, and whether in a competing one."""
     problems = Problems()
     with problems.noted():
@@ -119,7 +121,7 @@ def read_outcome(records: Records, endpoint: Endpoint) -> tuple[Floats, Flags, F
         else:
             event, competing = _events(records, endpoint.event)
     problems.raise_any()
-    return time, event, competing
+    return Outcomes.of(time, event, competing)
 
 
 def outcome_cautions(records: Records, endpoint: Endpoint) -> tuple[str, ...]:

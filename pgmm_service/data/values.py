@@ -111,6 +111,10 @@ class Labels:
         wanted = {label(value) for value in values}
         return np.array([level in wanted for level in self.levels], dtype=bool)[self.codes]
 
+    def take(self, rows: Flags | Integers) -> "Labels":
+        """The chosen rows, with every level kept."""
+        return Labels(self.codes[rows], self.levels)
+
     def present(self) -> str:
         """The labels, for a message."""
         return first_few([level for level in self.levels if level], 20) or "none"

@@ -1,1 +1,1 @@
-"""Runs a plan: cohorts, seeds, fits, gates and decisions."""
+"""Expands a plan into tasks, runs each through its method, and gathers the results."""

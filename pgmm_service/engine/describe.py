@@ -9,18 +9,16 @@ from pgmm_service.arrays import Flags, Floats
 from pgmm_service.data.cohort import Cohort
 from pgmm_service.data.selection import Population, read_outcome
 from pgmm_service.engine.prepare import Contrast
-from pgmm_service.engine.worksheet import (
-    CHECK_LEVEL,
+from pgmm_service.errors import DataError, FitError
+from pgmm_service.plan.model import Endpoint
+from pgmm_service.prose import p_text
+from pgmm_service.record.conversions import (
     chi_square,
     exclusions,
-    p_text,
     pair_record,
     series,
     series_with_gaps,
 )
-from pgmm_service.errors import DataError, FitError
-from pgmm_service.plan.analyses import PseudoAnalysis
-from pgmm_service.plan.model import Endpoint
 from pgmm_service.record.endpoints import (
     ArmSummary,
     CompetingRisks,
@@ -35,7 +33,9 @@ from pgmm_service.record.values import Caution
 from pgmm_service.stats.cox import CoxModel
 from pgmm_service.stats.curves import KaplanMeier, kaplan_meier, log_rank
 from pgmm_service.stats.incidence import aalen_johansen
+from pgmm_service.stats.outcomes import Outcomes
 from pgmm_service.stats.times import TIE_TOLERANCE, merge_near_ties
+from pgmm_service.thresholds import CHECK_LEVEL
 
 # More steps or marks than this cannot be told apart on a page.
 MAX_STEPS = 600
@@ -44,19 +44,20 @@ MAX_MARKS = 200
 
 def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
     """Summarise one endpoint for one pair of arms."""
-    cohort = data.cohort
-    risk_times = _round_times(float(cohort.time.max()), endpoint)
+    cohort, trial, outcomes = data.cohort, data.cohort.trial, data.cohort.outcomes
+    risk_times = _round_times(float(outcomes.time.max()), endpoint)
     control, experimental = (
-        _arm(label, cohort, arm, risk_times, endpoint.competing)
-        for label, arm in zip(data.arms.labels, (~cohort.arm, cohort.arm), strict=True)
+        _arm(label, outcomes.take(arm), risk_times, endpoint.competing)
+        for label, arm in zip(data.arms.labels, cohort.arms, strict=True)
     )
-    censoring = chi_square(log_rank(cohort.time, cohort.censored, cohort.arm))
+    censoring = chi_square(log_rank(outcomes.time, outcomes.censored, cohort.arm))
     hazards = chi_square(_hazards_test(cohort))
 
     warnings = [Caution(code="data", message=message) for message in data.cautions]
-    pseudo = [each for each in data.analyses if isinstance(each, PseudoAnalysis)]
-    assumed = not data.analyses or any(each.time is None for each in data.analyses)
-    pooled = not pseudo or not all(each.pseudo_by_arm for each in pseudo)
+    estimands = [each.target(endpoint.competing) for each in data.analyses]
+    pseudo = [each for each in data.analyses if each.wanted_times]
+    assumed = not estimands or any(each.assumes_proportional_hazards for each in estimands)
+    pooled = not pseudo or any(each.pools_arms for each in pseudo)
     if assumed and hazards and hazards.p_value < CHECK_LEVEL:
         message = (
             f"The {'cause-specific ' * endpoint.competing}hazard ratio appears to change over time "
@@ -71,21 +72,20 @@ def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
         )
         warnings.append(Caution(code="censoring_by_arm", message=message))
 
-    status = cohort.event + 2 * cohort.competing
-    content = np.column_stack([cohort.time, status, cohort.arm]).astype("<f8").tobytes()
+    content = np.column_stack([outcomes.time, outcomes.state, cohort.arm]).astype("<f8").tobytes()
     return EndpointResult(
         id=data.endpoint,
         pair=pair_record(data.arms),
         unit=endpoint.unit,
         cohort_sha256=hashlib.sha256(content).hexdigest(),
-        subjects=len(cohort.time) + sum(count for _, count in cohort.excluded),
-        excluded=exclusions(cohort.excluded),
-        n=len(cohort.time),
-        events=int(cohort.event.sum()),
+        subjects=len(trial) + sum(count for _, count in trial.excluded),
+        excluded=exclusions(trial.excluded),
+        n=len(trial),
+        events=trial.events,
         merged_times=data.merged_times,
         risk_times=tuple(risk_times.tolist()),
         arms=(control, experimental),
-        log_rank=chi_square(log_rank(cohort.time, cohort.event, cohort.arm)),
+        log_rank=chi_square(log_rank(outcomes.time, outcomes.event, cohort.arm)),
         censoring_by_arm=censoring,
         proportional_hazards=hazards,
         warnings=tuple(warnings),
@@ -95,15 +95,15 @@ def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
 def describe_pooled(name: str, endpoint: Endpoint, population: Population) -> PooledEndpoint:
     """All arms together, those that no analysis compares included."""
     try:
-        time, event, competing = read_outcome(population.records, endpoint)
+        outcomes = read_outcome(population.records, endpoint)
     except DataError:
         outcome = None
     else:
-        time = merge_near_ties(time)
-        follow_up = kaplan_meier(time, ~(event | competing))
+        time = merge_near_ties(outcomes.time)
+        follow_up = kaplan_meier(time, outcomes.censored)
         outcome = PooledOutcome(
-            events=int(event.sum()),
-            competing_events=int(competing.sum()) if endpoint.competing else None,
+            events=int(outcomes.event.sum()),
+            competing_events=int(outcomes.competing.sum()) if endpoint.competing else None,
             total_time=np.sort(time).sum(),
             longest_time=time.max(),
             median_follow_up=follow_up.median()[0],
@@ -119,7 +119,8 @@ def describe_pooled(name: str, endpoint: Endpoint, population: Population) -> Po
 
 
 def _hazards_test(cohort: Cohort) -> tuple[float, int, float] | None:
-    model = CoxModel(cohort.time, cohort.event, cohort.regressors, cohort.strata, "efron")
+    time, event = cohort.outcomes.time, cohort.outcomes.event
+    model = CoxModel(time, event, cohort.regressors, cohort.strata, "efron")
     try:
         return model.hazards_tests(model.fit([cohort.terms[0].name])[0], [[0]])[0]
     except FitError:
@@ -137,8 +138,8 @@ def _round_times(longest: float, endpoint: Endpoint) -> Floats:
     return np.arange(int(shown / step) + 1) * step / endpoint.display_factor
 
 
-def _arm(label: str, cohort: Cohort, arm: Flags, risk_times: Floats, competing: bool) -> ArmSummary:
-    time, event, censored = cohort.time[arm], cohort.event[arm], cohort.censored[arm]
+def _arm(label: str, outcomes: Outcomes, risk_times: Floats, competing: bool) -> ArmSummary:
+    time, event, censored = outcomes.time, outcomes.event, outcomes.censored
     survival, follow_up = kaplan_meier(time, ~censored), kaplan_meier(time, censored)
     median, lower, upper = survival.median()
     gone = np.searchsorted(time, risk_times * (1 - TIE_TOLERANCE))
@@ -154,7 +155,7 @@ def _arm(label: str, cohort: Cohort, arm: Flags, risk_times: Floats, competing: 
         at_risk=tuple((len(time) - gone).tolist()),
         curve=_curve(survival, np.unique(time[censored])),
         follow_up=_curve(follow_up, np.empty(0)),
-        competing=_competing_risks(time, event, cohort.competing[arm]) if competing else None,
+        competing=_competing_risks(time, event, outcomes.competing) if competing else None,
     )
 
 

@@ -1,13 +1,14 @@
 """Everything that can be settled without fitting, so that bad data stop a run at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from pgmm_service.data.cohort import Cohort, Subjects, read_adjustment
+from pgmm_service.data.cohort import Cohort, cohort_of
+from pgmm_service.data.covariates import read_variables
 from pgmm_service.data.problems import Problems
 from pgmm_service.data.records import Records
 from pgmm_service.data.selection import (
@@ -18,8 +19,10 @@ from pgmm_service.data.selection import (
     select_population,
     with_permuted_arms,
 )
-from pgmm_service.engine.task import Task, cohort_of, require_follow_up, task_of
+from pgmm_service.data.trial import Trial
 from pgmm_service.errors import DataError
+from pgmm_service.methods.registry import method_for
+from pgmm_service.methods.task import Task, task_of
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Plan
@@ -49,6 +52,11 @@ class Prepared:
     tasks: tuple[Task, ...]
     permuted: bool
 
+    def contrast_of(self, task: Task) -> Contrast:
+        """The arms and the endpoint that a task's subjects are from."""
+        name = task.analysis.id
+        return next(each for each in self.contrasts if any(a.id == name for a in each.analyses))
+
 
 def prepare(
     plan: Plan, records: Records, *, blind: bool = False, permute: bool = False
@@ -74,9 +82,9 @@ def prepare(
                     contrasts.append(contrast)
                 for task in filter(None, map(reader.task, analyses)):
                     tasks[task.analysis.id] = task
-                    if not blind:
+                    if not blind and (cause := method_for(task).short_follow_up()):
                         with problems.noted(f"analysis {task.analysis.id}"):
-                            require_follow_up(task)
+                            raise DataError(cause)
     problems.raise_any()
     return Prepared(
         populations, tuple(contrasts), tuple(tasks[a.id] for a in plan.analyses), permute
@@ -98,7 +106,7 @@ class _PairReader:
 
     def __init__(self, plan: Plan, endpoint: str, arms: Arms, problems: Problems) -> None:
         self._plan, self._endpoint, self._arms, self._problems = plan, endpoint, arms, problems
-        self._subjects: Subjects | None = None
+        self._trial: Trial | None = None
 
     def read(
         self, population: Population, analyses: list[Analysis], *, blind: bool
@@ -110,12 +118,12 @@ class _PairReader:
             self._records = selection.records
         with self._problems.noted(f"endpoint {self._endpoint}"):
             endpoint = self._plan.endpoints[self._endpoint]
-            outcome = self._cells(partial(read_outcome, endpoint=endpoint))
+            outcomes = self._cells(partial(read_outcome, endpoint=endpoint))
             if selection is not None:
-                ids = selection.records.subject_ids()
-                self._subjects = Subjects(ids, selection.arm, *outcome, selection.excluded)
-                self._unadjusted = cohort_of(self._subjects, read_adjustment(self._records))
-                merged = int(np.count_nonzero(merge_near_ties(outcome[0]) != outcome[0]))
+                trial = Trial.randomised(selection.records.subject_ids(), selection.arm, outcomes)
+                self._trial = replace(trial, excluded=selection.excluded)
+                self._unadjusted = cohort_of(self._trial)
+                merged = int(np.count_nonzero(merge_near_ties(outcomes.time) != outcomes.time))
                 cautions = selection.cautions + outcome_cautions(self._records, endpoint)
                 found = self._unadjusted, merged, cautions
                 return Contrast(self._endpoint, self._arms, *found, tuple(analyses))
@@ -123,21 +131,20 @@ class _PairReader:
 
     def task(self, analysis: Analysis) -> Task | None:
         read = partial(
-            read_adjustment,
-            covariates=analysis.covariates,
-            strata=analysis.stratifiers,
+            read_variables,
+            columns=analysis.columns,
             complete_case=analysis.missing == "complete_case",
             na_text=self._plan.data.na_text,
         )
-        adjustment = None
+        variables = None
         with self._problems.noted("" if self._all_arms else f"analysis {analysis.id}"):
-            adjustment = self._cells(read)
+            variables = self._cells(read)
         with self._problems.noted(f"analysis {analysis.id}"):
-            if self._subjects is not None and adjustment is not None:
-                adjusted = bool(adjustment.values or adjustment.strata)
-                cohort = cohort_of(self._subjects, adjustment) if adjusted else self._unadjusted
-                estimand = analysis.target(self._plan.endpoints[self._endpoint].competing)
-                return task_of(analysis, estimand, self._arms, cohort)
+            if self._trial is not None and variables is not None:
+                trial = replace(self._trial, variables=variables)
+                cohort = cohort_of(trial, analysis) if variables else self._unadjusted
+                competing = self._plan.endpoints[self._endpoint].competing
+                return task_of(analysis, cohort, competing=competing)
         return None
 
     def _cells(self, read: Callable[[Records], _Read]) -> _Read:

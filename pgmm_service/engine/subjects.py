@@ -4,19 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pgmm_service.engine.task import Task
+from pgmm_service.methods.registry import method_for
+from pgmm_service.methods.task import Task
 
 
 def subject_table(task: Task) -> tuple[list[str], Iterator[Sequence[object]]]:
-    """A header and rows: each subject's outcome, regressors and pseudo-observations.
+    """A header and rows: each subject's outcome, regressors and whatever the method derives.
 
     `event` is 1 for the event, 2 for a competing one and 0 for censoring.
     """
-    cohort, points = task.cohort, task.time_points
-    values = task.pseudo_values() if len(points) else np.empty((len(cohort.time), 0))
-    header = ["subject", "time", "event", *task.design.terms]
-    header += [f"pseudo_{k}" for k in range(1, len(points) + 1)]
-    status = cohort.event + 2 * cohort.competing
-    numbers = np.column_stack([cohort.time, status, cohort.regressors, values])
-    ids = cohort.subjects.tolist()
-    return header, ([ids[row], *numbers[row].tolist()] for row in np.argsort(cohort.subjects))
+    cohort, derived = task.cohort, method_for(task).subject_columns()
+    outcomes, subjects = cohort.outcomes, cohort.trial.subjects
+    header = ["subject", "time", "event", *task.design.terms, *derived]
+    numbers = np.column_stack([outcomes.time, outcomes.state, cohort.regressors, *derived.values()])
+    ids = subjects.tolist()
+    return header, ([ids[row], *numbers[row].tolist()] for row in np.argsort(subjects))

@@ -11,7 +11,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pgmm_service.estimands import Estimand
+from pgmm_service.estimands.base import Estimand
 from pgmm_service.plan.distributions import NormalPrior
 from pgmm_service.plan.fields import NUMBER, Name, PlanModel, Probability, Real, Text
 
@@ -133,15 +133,19 @@ class RobustPrior(PlanModel):
     vague: NormalPrior | None = None
     rationale: Text | None = None
 
+    def vague_part(self, estimand: Estimand) -> NormalPrior:
+        """The stated one, or else the estimand's default."""
+        return self.vague or NormalPrior(family="normal", sd=estimand.vague_sd)
+
 
 BorrowingPrior = PublishedPrior | TailPrior | MixturePrior | RobustPrior
 
 
-def parts(prior: Informative | RobustPrior, estimand: Estimand, time: float | None) -> list[Part]:
+def parts(prior: Informative | RobustPrior, estimand: Estimand) -> list[Part]:
     """The normals that a prior comes down to. Raises ValueError if it does not suit."""
     if isinstance(prior, RobustPrior):
-        vague = prior.vague or NormalPrior(family="normal", sd=estimand.vague_sd(time))
-        informative = parts(prior.informative, estimand, time)
+        vague = prior.vague_part(estimand)
+        informative = parts(prior.informative, estimand)
         if any(each.sd >= vague.sd for each in informative):
             raise ValueError(f"the vague part, of SD {vague.sd:g}, must be the widest")
         return [
@@ -151,19 +155,19 @@ def parts(prior: Informative | RobustPrior, estimand: Estimand, time: float | No
     if isinstance(prior, MixturePrior):
         total = sum(each.weight for each in prior.components)
         return [
-            Part(c.label or f"{n}: {c.family}", c.weight / total, *_normal(c, estimand, time))
+            Part(c.label or f"{n}: {c.family}", c.weight / total, *_normal(c, estimand))
             for n, c in enumerate(prior.components, start=1)
         ]
-    return [Part(prior.family, 1.0, *_normal(prior, estimand, time))]
+    return [Part(prior.family, 1.0, *_normal(prior, estimand))]
 
 
 def _normal(
-    prior: NormalPrior | PublishedPrior | TailPrior, estimand: Estimand, time: float | None
+    prior: NormalPrior | PublishedPrior | TailPrior, estimand: Estimand
 ) -> tuple[float, float]:
     if isinstance(prior, NormalPrior):
         return prior.mean, prior.sd
     for value in _natural_values(prior):
-        if cause := estimand.outside_range(value, time):
+        if cause := estimand.outside_range(value):
             raise ValueError(f"in the {prior.family} prior, {cause}")
     mean, sd = prior.normal(estimand)
     if sd < 1e-8:

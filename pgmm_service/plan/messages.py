@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from pgmm_service.estimands import CAUSE_SPECIFIC, ESTIMANDS
+from pgmm_service.estimands.registry import ESTIMANDS
 from pgmm_service.plan.analyses import METHODS
 from pgmm_service.plan.document import Location, Problem
 from pgmm_service.plan.fields import Unquoted
@@ -103,7 +103,8 @@ def _choice(key: str | int, value: Any, expected: str) -> str:
         return refusal
     choices = re.findall(r"'([^']*)'", expected)
     if key == "estimand" and str(value) in ESTIMANDS:
-        users = "cox and pem" if value == CAUSE_SPECIFIC.name else "gee, gmm and bayes_gmm"
+        *others, last = (name for name, model in METHODS.items() if value in model.estimands())
+        users = f"{', '.join(others)} and {last}" if others else last
         return f"this method cannot estimate {value}, which is for {users}"
     if not choices:
         return f"must be {expected}, not {_shown(value)}"

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag
 
-from pgmm_service.estimands import Estimand
+from pgmm_service.estimands.base import Estimand
 from pgmm_service.plan.borrowing import BorrowingPrior, RobustPrior
 from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, Prior, StudentPrior
 from pgmm_service.plan.fields import Name, PlanModel, Positive, Text
@@ -29,15 +29,15 @@ class Priors(PlanModel):
         """The prior of the treatment effect."""
         return self.treatment or self.default
 
-    def filled_in(self, estimand: Estimand, time: float | None) -> Self:
+    def filled_in(self, estimand: Estimand) -> Self:
         """With the defaults that depend on the estimand, which still count as not stated."""
         filled = self
         if not estimand.is_ratio and "default" not in self.model_fields_set:
             # The SD is the largest possible difference.
-            default = NormalPrior(family="normal", sd=estimand.unit(time))
+            default = NormalPrior(family="normal", sd=estimand.unit)
             filled = filled.with_defaults(default=default)
         if isinstance(self.treatment, RobustPrior) and self.treatment.vague is None:
-            vague = NormalPrior(family="normal", sd=estimand.vague_sd(time))
+            vague = self.treatment.vague_part(estimand)
             filled = filled.with_defaults(treatment=self.treatment.with_defaults(vague=vague))
         return filled
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from pgmm_service.estimands import ESTIMANDS, unsuited
+from pgmm_service.estimands.registry import ESTIMANDS, unsuited
 from pgmm_service.plan.arms import ArmChoice, Arms
 from pgmm_service.plan.document import Location, Problem
 
@@ -50,9 +50,9 @@ def cross_check(content: dict[str, Any]) -> Iterator[Problem]:
             message = f"there is no endpoint {endpoint!r}; {suggest(endpoint, endpoints)}"
             yield Problem((*here, "endpoint"), message)
             continue
-        estimand = ESTIMANDS.get(str(_mapping(analysis).get("estimand")))
+        estimand = str(_mapping(analysis).get("estimand"))
         competing = _mapping(_mapping(endpoints[endpoint]).get("event")).get("competing")
-        if estimand and (cause := unsuited(estimand, bool(competing))):
+        if estimand in ESTIMANDS and (cause := unsuited(estimand, bool(competing))):
             yield Problem((*here, "estimand"), cause)
         reserved = _reserved_columns(
             _mapping(content.get("arms")) | own_arms, _mapping(endpoints[endpoint])

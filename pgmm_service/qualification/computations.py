@@ -8,9 +8,10 @@ import numpy as np
 from scipy import stats
 
 from pgmm_service.arrays import Floats
-from pgmm_service.engine.bayesian import bayes_gmm_model
-from pgmm_service.engine.worksheet import Worksheet
-from pgmm_service.plan.analyses import BayesGmmAnalysis, BayesianAnalysis, PseudoAnalysis
+from pgmm_service.methods.bayes_gmm import BayesGmm
+from pgmm_service.plan.analyses.bayes_gmm import BayesGmmAnalysis
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
+from pgmm_service.plan.analyses.pseudo import PseudoAnalysis
 from pgmm_service.qualification import literal
 from pgmm_service.qualification.compare import Finding, findings
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
@@ -42,8 +43,8 @@ def log_density(tested: PlanUnderTest) -> Iterator[Finding]:
     for name, task in tested.tasks.items():
         if not isinstance(task.analysis, BayesGmmAnalysis):
             continue
-        model = bayes_gmm_model(Worksheet(task, tested.seed), task.analysis)
-        paper = literal.BayesGmm(tested.frame_of(task.analysis), task.analysis)
+        model = BayesGmm(task, task.analysis).stan_model
+        paper = literal.PaperPosterior(tested.frame_of(task.analysis), task.analysis)
         thetas = np.tile(model.estimate, (len(_EFFECTS) + 1, 1))
         thetas[1:, len(task.time_points)] = _EFFECTS
         points = np.linalg.solve(model.root, (thetas - model.estimate).T).T
@@ -59,7 +60,9 @@ def log_density(tested: PlanUnderTest) -> Iterator[Finding]:
                 yield Finding(f"{where} gradient.{index}", *pair, f"gradient{near}")
 
 
-def _exact(paper: literal.BayesGmm, beta: Floats, directions: Floats) -> tuple[float, list[float]]:
+def _exact(
+    paper: literal.PaperPosterior, beta: Floats, directions: Floats
+) -> tuple[float, list[float]]:
     """The log posterior and its slope in each direction. The smooth prior needs only doubles."""
     with mpmath.workdps(50):
         step = mpmath.mpf("1e-15")
@@ -77,7 +80,7 @@ def _exact(paper: literal.BayesGmm, beta: Floats, directions: Floats) -> tuple[f
 def importance_sampling(tested: PlanUnderTest) -> Iterator[Finding]:
     """The plan's first Bayesian GMM, from a Student t proposal that is refitted twice."""
     analysis = next(each for each in tested.plan.analyses if isinstance(each, BayesGmmAnalysis))
-    paper = literal.BayesGmm(tested.frame_of(analysis), analysis)
+    paper = literal.PaperPosterior(tested.frame_of(analysis), analysis)
 
     def log_posterior(beta: Floats) -> Floats:
         return paper.log_likelihood(beta) + paper.log_prior(beta)

@@ -8,7 +8,9 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 
 from pgmm_service.arrays import Floats
-from pgmm_service.plan.analyses import BayesGmmAnalysis, BayesianAnalysis, PemAnalysis
+from pgmm_service.plan.analyses.bayes_gmm import BayesGmmAnalysis
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
+from pgmm_service.plan.analyses.pem import PemAnalysis
 from pgmm_service.qualification import literal
 from pgmm_service.qualification.compare import Finding, findings
 from pgmm_service.qualification.computations import normalised, posterior_findings
@@ -66,7 +68,7 @@ def _pem(
 
 def _bayes_gmm(tested: PlanUnderTest, analysis: BayesGmmAnalysis) -> tuple[Floats, Floats]:
     """The pseudo-likelihood with the intercept integrated out, on a grid around the GEE fit."""
-    paper = literal.BayesGmm(tested.frame_of(analysis), analysis)
+    paper = literal.PaperPosterior(tested.frame_of(analysis), analysis)
     centre, spread = paper.rough_fit()
     intercepts, effects = (
         c + s * np.linspace(-9, 9, 61) for c, s in zip(centre, spread, strict=True)

@@ -11,7 +11,9 @@ import pandas as pd
 from scipy import stats
 
 from pgmm_service.arrays import Flags, Floats
-from pgmm_service.plan.analyses import AnalysisBase, BayesGmmAnalysis, PseudoAnalysis
+from pgmm_service.plan.analyses.base import AnalysisBase
+from pgmm_service.plan.analyses.bayes_gmm import BayesGmmAnalysis
+from pgmm_service.plan.analyses.pseudo import PseudoAnalysis
 from pgmm_service.plan.borrowing import MixturePrior, PublishedPrior, RobustPrior, TailPrior
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, StudentPrior
@@ -103,7 +105,7 @@ def mixture(prior: TreatmentPrior, ratio: bool = True) -> list[tuple[float, Any]
     return [(1.0, only)]
 
 
-class BayesGmm:
+class PaperPosterior:
     """The pseudo-posterior of (intercept, arm, numeric covariates, time effects), in data units."""
 
     def __init__(self, frame: pd.DataFrame, analysis: BayesGmmAnalysis) -> None:

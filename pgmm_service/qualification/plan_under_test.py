@@ -6,13 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pgmm_service.data.loading import load
 from pgmm_service.engine.prepare import prepare
-from pgmm_service.engine.task import Task
 from pgmm_service.errors import PgmmError
-from pgmm_service.plan.analyses import AnalysisBase, BayesianAnalysis
+from pgmm_service.methods.registry import method_for
+from pgmm_service.methods.task import Task
+from pgmm_service.plan.analyses.base import AnalysisBase
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.model import Plan
 from pgmm_service.record.folder import RESULTS
@@ -103,7 +106,7 @@ class PlanUnderTest:
             rows = analysis["coefficients"]
             analysis["columns"] = {key: [row[key] for row in rows] for key in ("estimate", "se")}
         tree["pseudo_values"] = {
-            name: task.pseudo_values().tolist()
+            name: np.column_stack([*method_for(task).subject_columns().values()]).tolist()
             for name, task in self.tasks.items()
             if len(task.time_points) and self.results.analysis(name).status == "ok"
         }

@@ -9,9 +9,10 @@ import numpy as np
 from pypdf import PdfReader
 from scipy import stats
 
-from pgmm_service.engine.decisions import EffectDraws, decide
-from pgmm_service.engine.gates import missed_limits
-from pgmm_service.estimands import HAZARD_RATIO
+from pgmm_service.decisions.evidence import EffectDraws, Evidence
+from pgmm_service.decisions.rules import decide
+from pgmm_service.estimands.hazard_ratios import HAZARD_RATIO
+from pgmm_service.methods.bayesian.gates import missed_limits
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.sampler import Convergence
 from pgmm_service.qualification.compare import Finding
@@ -44,7 +45,7 @@ def limits(tested: PlanUnderTest) -> Iterator[Finding]:
 
     def verdict(required: float) -> DecisionResult:
         rule = Decision(id="rule", below=1, probability=required)
-        return decide([rule], HAZARD_RATIO, stats.norm, EffectDraws.of(draws))[0]
+        return decide([rule], HAZARD_RATIO, Evidence(None, stats.norm, EffectDraws.of(draws)))[0]
 
     share, error = float((draws < 0).mean()), verdict(0.5).mcse or 0
     # An estimated effective sample size of independent draws is itself uncertain, by about 3%.

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from ruamel.yaml import YAML
 
 from pgmm_service.record.digests import digest_list, sha256
-from pgmm_service.record.validation import Evidence, Tolerance
+from pgmm_service.record.validation import EvidenceKind, Tolerance
 from pgmm_service.record.values import Record
 
 
@@ -30,7 +30,7 @@ class Case(Record):
 
     id: str
     title: str
-    evidence: Evidence
+    evidence: EvidenceKind
     requirements: tuple[str, ...]
     plan: str
     expect: tuple[Expectation, ...] = ()

@@ -6,18 +6,17 @@ Pairs are (control, experimental). Times are in the unit of the data.
 import hashlib
 from typing import Literal
 
-from pgmm_service.estimands import ESTIMANDS
+from pgmm_service.estimands.registry import ESTIMANDS
+from pgmm_service.record.checks import ModelChecks
 from pgmm_service.record.endpoints import (
     EndpointResult,
     PooledEndpoint,
 )
 from pgmm_service.record.evidence import (
-    Borrowing,
     CitedSimulation,
 )
 from pgmm_service.record.values import (
     Caution,
-    ChiSquare,
     DecisionResult,
     Effect,
     Exclusion,
@@ -25,16 +24,10 @@ from pgmm_service.record.values import (
     Pair,
     Record,
     Series,
-    SeriesWithGaps,
     optional,
 )
 
-
-class TermTest(Record):
-    """The test of proportional hazards for one term, or for all of them."""
-
-    term: str
-    test: ChiSquare | None
+Status = Literal["ok", "not_converged", "failed"]
 
 
 class Coefficient(Effect):
@@ -75,90 +68,11 @@ class Attempt(Record):
     missed: tuple[str, ...]
 
 
-class Posterior(Record):
-    """The treatment effect's prior and posterior, on a grid over the model's scale."""
-
-    grid: Series
-    prior_density: Series
-    density: Series
-    probability_below: Series
-    sd_over_se: float
-
-
-class Profile(Record):
-    """The log pseudo-likelihood and the log prior along the treatment effect, less their tops."""
-
-    grid: Series
-    log_likelihood: SeriesWithGaps
-    log_prior: Series
-
-
-class FittedCurves(Record):
-    """Fitted survival, averaged over each arm's subjects, beside their Kaplan-Meier estimate.
-
-    With competing events it is the cumulative incidence, beside the Aalen-Johansen estimate.
-    """
-
-    times: Series
-    fitted: tuple[SeriesWithGaps, SeriesWithGaps]
-    grid: Series
-    observed: tuple[SeriesWithGaps, SeriesWithGaps]
-    largest_gap: float
-
-
-class PseudoProfile(Record):
-    """The mean pseudo-observations of those in one arm who left in the same way and interval."""
-
-    arm: int
-    outcome: Literal["event", "competing", "censored", "followed"]
-    count: int
-    values: Series
-
-
-class WorkingCorrelation(Record):
-    """The nuisance parameters of a GEE fit."""
-
-    alpha: float | None
-    scale: float
-
-
-class LocalMinimum(Record):
-    """A higher minimum of the GMM objective, and its treatment effect."""
-
-    q: float
-    estimate: float
-
-
-class MomentSummary(Record):
-    """The moments used, the lowest q, and the over-identification test where there is one."""
-
-    moment_rank: int
-    q: float | None = None
-    overidentification: ChiSquare | None = None
-    other_minima: tuple[LocalMinimum, ...] = ()
-
-
-class Baseline(Record):
-    """The intervals of a piecewise exponential model, and their hazards at the mean covariates."""
-
-    cuts: Series
-    prior_shape: float
-    prior_rate: float
-    hazards: tuple[Interval, ...] = ()
-
-
-class ArmValue(Record):
-    """An arm's restricted mean, survival or incidence: at the mean covariates, and by its curve."""
-
-    fitted: Effect
-    observed: Effect
-
-
-class AnalysisResult(Record):
-    """One analysis. Unless `status` is `ok`, `message` says why and no estimate is given."""
+class _Heading(Record):
+    """What was analysed, and whether there is an answer."""
 
     id: str
-    status: Literal["ok", "not_converged", "failed"]
+    status: Status
     message: str | None = None
     method: str
     estimand: str
@@ -170,6 +84,11 @@ class AnalysisResult(Record):
     events: int
     excluded: tuple[Exclusion, ...]
     time_points: Series | None = None
+
+
+class _Findings(Record):
+    """The estimates and the verdicts, and what a reader must know to rely on them."""
+
     effect: Effect | None = None
     natural: Interval | None = None
     decisions: tuple[DecisionResult, ...] = ()
@@ -177,16 +96,12 @@ class AnalysisResult(Record):
     warnings: tuple[Caution, ...] = ()
     coefficients: tuple[Coefficient, ...] = ()
     attempts: tuple[Attempt, ...] = ()
-    proportional_hazards: tuple[TermTest, ...] = ()
-    working_correlation: WorkingCorrelation | None = None
-    gmm: MomentSummary | None = None
-    baseline: Baseline | None = None
-    posterior: Posterior | None = None
-    profile: Profile | None = None
-    fitted: FittedCurves | None = None
-    pseudo_profiles: tuple[PseudoProfile, ...] = ()
-    arms: tuple[ArmValue, ArmValue] | None = optional()
-    borrowing: Borrowing | None = optional()
+
+
+# The fields stand in the file in the reverse order of these bases, which must not change.
+class AnalysisResult(ModelChecks, _Findings, _Heading):
+    """One analysis. Unless `status` is `ok`, `message` says why and no estimate is given."""
+
     simulation: CitedSimulation | None = optional()
 
     @property
@@ -197,7 +112,7 @@ class AnalysisResult(Record):
     @property
     def target(self) -> tuple[str, Pair, str, Series | None]:
         """What is estimated. Only analyses that share it can be compared."""
-        one_time = ESTIMANDS[self.estimand].time_key
+        one_time = ESTIMANDS[self.estimand].time_key != "time_points"
         return *self.contrast, self.estimand, self.time_points if one_time else None
 
 

@@ -5,7 +5,7 @@ from typing import Literal
 from pgmm_service.record.installation import Installation
 from pgmm_service.record.values import Record
 
-Evidence = Literal[
+EvidenceKind = Literal[
     "derived", "published", "outside_software", "independent_computation", "snapshot"
 ]
 Value = bool | int | float | str | None
@@ -36,7 +36,7 @@ class CaseResult(Record):
 
     id: str
     title: str
-    evidence: Evidence
+    evidence: EvidenceKind
     requirements: tuple[str, ...]
     plan: str
     engine: str

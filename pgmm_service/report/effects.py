@@ -1,89 +1,108 @@
 """An estimand's numbers in the units and words that a report shows."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from pgmm_service.estimands import CAUSE_SPECIFIC, HAZARD_RATIO, SUBDISTRIBUTION, Estimand
+from pgmm_service.estimands.base import Estimand, Words
 from pgmm_service.record.simulation import RuleRate
 from pgmm_service.record.values import DecisionResult, Interval
 from pgmm_service.report import formats, wording
 
 _Z = (0, -1.959964, 1.959964)
-_QUANTITIES = {
-    "restricted_mean": "mean event-free time",
-    "survival": "chance of being event-free",
-    "incidence": "chance of having had the event",
-}
-_RATES = {
-    HAZARD_RATIO: "rate of events",
-    CAUSE_SPECIFIC: "rate of the event, among those still free of every event,",
-    SUBDISTRIBUTION: "rate at which the event's cumulative incidence builds up",
-}
 
 
 @dataclass(frozen=True)
-class Scale:
-    """`time` is in the data's unit, and `factor` turns that into the `unit` shown."""
+class Scale(ABC):
+    """`factor` turns a time in the data's unit into one in the `unit` shown."""
 
     estimand: Estimand
-    time: float | None
     unit: str
-    factor: float = 1.0
+    factor: float
+
+    @property
+    @abstractmethod
+    def multiplier(self) -> float:
+        """From an effect on the model's scale to the one shown."""
+
+    @property
+    @abstractmethod
+    def suffix(self) -> str:
+        """The effect's unit."""
+
+    @property
+    @abstractmethod
+    def model_heading(self) -> str:
+        """`heading`, on the model's scale."""
+
+    @property
+    @abstractmethod
+    def model_title(self) -> str:
+        """The estimand's name in a sentence, on the model's scale."""
+
+    @property
+    @abstractmethod
+    def model_scale(self) -> str:
+        """Says which scale that is."""
+
+    @abstractmethod
+    def value(self, natural: float) -> str:
+        """One effect."""
+
+    @abstractmethod
+    def values(self, natural: Interval) -> list[str]:
+        """An effect and its limits."""
+
+    @abstractmethod
+    def change(self, natural: float) -> str:
+        """How the experimental arm's quantity stands to the control's."""
+
+    @abstractmethod
+    def natural(self, value: float) -> float:
+        """From the model's scale, to a number that can be printed."""
+
+    @property
+    def words(self) -> Words:
+        """The estimand's own."""
+        return self.estimand.words
+
+    @property
+    def time(self) -> str:
+        """The estimand's one time with its unit, or nothing."""
+        if self.estimand.time is None:
+            return ""
+        shown = f"{self.estimand.time * self.factor:,.{10 if self.factor == 1 else 4}g}"
+        return f"{shown} {self.unit.removesuffix('s') if shown == '1' else self.unit}"
 
     @property
     def when(self) -> str:
-        """The estimand's one time as a phrase, or nothing."""
-        if self.time is None:
-            return ""
-        shown = f"{self.time * self.factor:,.{10 if self.factor == 1 else 4}g}"
-        unit = self.unit.removesuffix("s") if shown == "1" else self.unit
-        return f" {'to' if self.estimand.time_key == 'tau' else 'at'} {shown} {unit}"
+        """The same as a phrase to follow the estimand's name."""
+        return self.time and f" {'to' if self.estimand.measures_time else 'at'} {self.time}"
 
     @property
     def title(self) -> str:
         """Its full name."""
-        return self.estimand.title + self.when
+        return self.words.title + self.when
 
     @property
     def heading(self) -> str:
         """Its name for an axis or a column, with its unit."""
-        if not self.estimand.time_key:
-            return self.estimand.title.capitalize()
-        return wording.capital(self.estimand.short) + (f", {self.suffix}" if self.suffix else "")
-
-    @property
-    def model_heading(self) -> str:
-        """The same on the model's scale."""
-        return f"Log {self.estimand.short}" if self.estimand.is_ratio else self.heading
+        return wording.capital(self.words.heading) + (f", {self.suffix}" if self.suffix else "")
 
     @property
     def arm_multiplier(self) -> float:
         """From an arm's value in the results to the one shown."""
-        return self.factor if self.estimand.quantity == "restricted_mean" else 100.0
+        return self.factor if self.estimand.measures_time else 100.0
 
     @property
     def arm_unit(self) -> str:
-        """What follows an arm's value."""
-        return f" {self.unit}" if self.estimand.quantity == "restricted_mean" else "%"
-
-    @property
-    def multiplier(self) -> float:
-        """From an effect on the model's scale to the one shown."""
-        return 1.0 if self.estimand.is_ratio else self.arm_multiplier
-
-    @property
-    def suffix(self) -> str:
-        """The effect's unit."""
-        if self.estimand.is_ratio:
-            return ""
-        return self.unit if self.estimand.quantity == "restricted_mean" else "percentage points"
+        """The unit of an arm's value, in a sentence."""
+        return self.unit if self.estimand.measures_time else "percent"
 
     @property
     def quantity(self) -> str:
         """What is compared, for a lay reader."""
-        quantity = self.estimand.quantity
-        when = self.when.replace(" at ", " by ") if quantity == "incidence" else self.when
-        return _RATES.get(self.estimand) or _QUANTITIES[quantity] + when
+        return self.words.quantity.format(time=self.time)
 
     @property
     def benefit(self) -> str:
@@ -91,39 +110,31 @@ class Scale:
         side = "above" if self.estimand.higher_is_better else "below"
         return f"{side} {self.estimand.no_effect:g}"
 
-    def value(self, natural: float) -> str:
-        """One effect."""
-        if self.estimand.is_ratio:
-            return formats.ratio(natural)
-        return formats.significant(natural * self.multiplier)
-
-    def values(self, natural: Interval) -> list[str]:
-        """An effect and its limits."""
-        if self.estimand.is_ratio:
-            return formats.ratios(natural)
-        return _aligned(natural, self.multiplier)
-
     def interval(self, natural: Interval | None) -> str:
-        """The same in a line."""
+        """An effect and its limits in a line."""
         return formats.ABSENT if natural is None else "{} ({} to {})".format(*self.values(natural))
 
     def central(self, mean: float, sd: float) -> str:
         """The median and the central 95% of a normal on the model's scale."""
-        ends = (min(mean + z * sd, 700) if self.estimand.is_ratio else mean + z * sd for z in _Z)
-        estimate, lower, upper = map(self.estimand.to_natural_scale, ends)
+        estimate, lower, upper = (self.natural(mean + z * sd) for z in _Z)
         return self.interval(Interval(estimate=estimate, lower=lower, upper=upper))
 
     def named(self, natural: Interval) -> str:
-        """The same again, saying what it is."""
-        return f"{self.estimand.short}{self.when} {self.with_unit(self.interval(natural))}"
+        """An effect and its limits, saying what it is."""
+        return f"{self.words.short}{self.when} {self.with_unit(self.interval(natural))}"
 
     def with_unit(self, shown: str) -> str:
         """A figure with the effect's unit."""
         return f"{shown} {self.suffix}".rstrip()
 
-    def arm(self, value: Interval) -> list[str]:
+    def arm_interval(self, value: Interval) -> str:
         """An arm's value and its limits."""
-        return _aligned(value, self.arm_multiplier)
+        return "{} ({} to {})".format(*_aligned(value, self.arm_multiplier))
+
+    def arm_value(self, value: Interval) -> str:
+        """An arm's value with its unit."""
+        shown = _aligned(value, self.arm_multiplier)[0]
+        return f"{shown} {self.unit}" if self.estimand.measures_time else f"{shown}%"
 
     def threshold(self, natural: float) -> str:
         """A number of the plan: as it was stated, unless the unit changes."""
@@ -136,16 +147,86 @@ class Scale:
         """A rule's claim, in short."""
         sign = "<" if rule.direction == "below" else ">"
         shown = self.threshold(rule.threshold).replace("percentage points", "points")
-        return f"{self.estimand.short} {sign} {shown}"
+        return f"{self.words.short} {sign} {shown}"
+
+    def condition(self, rule: DecisionResult | RuleRate) -> str:
+        """When a rule is met, in short."""
+        return f"P({self.claim(rule)}) > {formats.stated(rule.required)}"
+
+
+class _RatioScale(Scale):
+    @property
+    def multiplier(self) -> float:
+        return 1.0
+
+    @property
+    def suffix(self) -> str:
+        return ""
+
+    @property
+    def model_heading(self) -> str:
+        return f"Log {self.words.short}"
+
+    @property
+    def model_title(self) -> str:
+        return f"log {self.words.title}"
+
+    @property
+    def model_scale(self) -> str:
+        return "on the log scale"
+
+    def value(self, natural: float) -> str:
+        return formats.ratio(natural)
+
+    def values(self, natural: Interval) -> list[str]:
+        return formats.ratios(natural)
 
     def change(self, natural: float) -> str:
-        """How the experimental arm's quantity stands to the control's."""
-        words = ("shorter", "longer") if self.estimand.time_key == "tau" else ("lower", "higher")
-        if self.estimand.is_ratio:
-            return wording.change(natural, words)
+        return wording.change(natural, self.words.comparatives)
+
+    def natural(self, value: float) -> float:
+        return math.exp(min(value, 700))
+
+
+class _DifferenceScale(Scale):
+    @property
+    def multiplier(self) -> float:
+        return self.arm_multiplier
+
+    @property
+    def suffix(self) -> str:
+        return self.unit if self.estimand.measures_time else "percentage points"
+
+    @property
+    def model_heading(self) -> str:
+        return self.heading
+
+    @property
+    def model_title(self) -> str:
+        return self.words.title
+
+    @property
+    def model_scale(self) -> str:
+        return f"in {self.suffix}"
+
+    def value(self, natural: float) -> str:
+        return formats.significant(natural * self.multiplier)
+
+    def values(self, natural: Interval) -> list[str]:
+        return _aligned(natural, self.multiplier)
+
+    def change(self, natural: float) -> str:
         if natural == 0:
             return "about the same"
-        return f"{self.with_unit(self.value(abs(natural)))} {words[natural > 0]}"
+        return f"{self.with_unit(self.value(abs(natural)))} {self.words.comparatives[natural > 0]}"
+
+    def natural(self, value: float) -> float:
+        return value
+
+
+def scale_of(estimand: Estimand, unit: str, factor: float = 1.0) -> Scale:
+    """How an estimand, with its time, is shown."""
+    return (_RatioScale if estimand.is_ratio else _DifferenceScale)(estimand, unit, factor)
 
 
 def _aligned(interval: Interval, multiplier: float) -> list[str]:

@@ -2,9 +2,14 @@
 
 import math
 
+from pgmm_service.prose import stated_number
 from pgmm_service.record.values import ChiSquare, DecisionResult, Interval
 
 ABSENT = "–"
+# An interval of any other level is marked.
+USUAL_LEVEL = 0.95
+
+stated = stated_number
 
 
 def probability(value: float | None) -> str:
@@ -66,11 +71,6 @@ def significant(value: float | None, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}".replace("-", "−")
 
 
-def stated(value: float) -> str:
-    """A number from the plan, as it was stated."""
-    return f"{value:.10g}".replace("-", "−")
-
-
 def signed(value: float) -> str:
     """Two decimals with a sign."""
     return "0.00" if abs(value) < 0.005 else f"{value:+.2f}".replace("-", "−")
@@ -79,6 +79,11 @@ def signed(value: float) -> str:
 def count(value: float | None) -> str:
     """A count, rounded down so that it never seems to reach a limit that it missed."""
     return ABSENT if value is None else f"{int(value):,}"
+
+
+def count_of(part: int, whole: int) -> str:
+    """A count with its percentage."""
+    return f"{part:,} ({100 * part / whole:.1f}%)"
 
 
 def events(value: float) -> str:

@@ -1,8 +1,6 @@
 """The closed and the open committee report, and the mark of a signature."""
 
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
 
 from pgmm_service.record import folder
 from pgmm_service.record.atomic import MANIFEST
@@ -10,26 +8,23 @@ from pgmm_service.record.digests import digests, format_digests, sha256
 from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.record.log import LOG
-from pgmm_service.report import scenarios, wording
-from pgmm_service.report.figures import checks, forest, posterior, survival
+from pgmm_service.report.closed.parts import after_the_summary, closed_report
+from pgmm_service.report.closed.summary import summaries
 from pgmm_service.report.figures.canvas import house_style
-from pgmm_service.report.masking import masked
+from pgmm_service.report.open_report import open_report
 from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
 from pgmm_service.report.view import RunView
-
-# From the roomiest to the tightest: how many analyses get a full paragraph, and a style.
-_SUMMARY_LAYOUTS = ((4, ""), (2, ""), (3, "tight"), (1, ""), (1, "tight"), (1, "tight tighter"))
 
 
 def render_reports(run: StoredRun, arriving: Mapping[str, bytes] | None = None) -> dict[str, bytes]:
     """Both PDFs by their file names. `arriving` are files about to be added to the folder."""
     with house_style(), nothing_left_out():
-        open_report = _open(run)
-        added = {**(arriving or {}), folder.OPEN_REPORT: open_report}
+        open_pdf = _open(run)
+        added = {**(arriving or {}), folder.OPEN_REPORT: open_pdf}
         bound = digests(run.folder) | {name: sha256(content) for name, content in added.items()}
         for name in (folder.REPORT, LOG, MANIFEST):
             bound.pop(name, None)
-        return {folder.OPEN_REPORT: open_report, folder.REPORT: _closed(run, format_digests(bound))}
+        return {folder.OPEN_REPORT: open_pdf, folder.REPORT: _closed(run, format_digests(bound))}
 
 
 def render_signature(name: str, meaning: str, at: str, run_id: str, log_entry: str) -> bytes:
@@ -48,35 +43,16 @@ def _marks(run: StoredRun) -> list[str]:
 
 def _closed(run: StoredRun, bound_digests: bytes) -> bytes:
     typesetter, mask = Typesetter(), run.provenance.mask_arms
-    context: dict[str, Any] = {
-        "run": RunView(run.plan, masked(run.results) if mask else run.results),
-        "plan": run.plan,
-        "provenance": run.provenance,
-        "lock": run.lock,
-        "marks": _marks(run),
-        "words": wording,
-        "say": scenarios,
-        "draw": {
-            "kaplan_meier": survival.kaplan_meier,
-            "incidence": survival.incidence,
-            "assumptions": survival.assumptions,
-            "forest": forest.forest,
-            "densities": posterior.densities,
-            "tipping": posterior.tipping,
-            "traces": partial(posterior.traces, draws_of=run.draws),
-            "profiles": posterior.profiles,
-            "fitted_curves": checks.fitted_curves,
-            "pseudo_profiles": checks.pseudo_profiles,
-        },
-    }
-    for most, style in _SUMMARY_LAYOUTS:
-        context |= {"most_headlines": most, "summary_style": style}
-        if len(typesetter.lay_out("report.html", summary_only=True, **context).pages) == 1:
+    view, marks = RunView(run.plan, run.results, mask), _marks(run)
+    for summary in summaries(view, run):
+        if len(typesetter.typeset(closed_report(run, marks, [summary])).pages) == 1:
             break
     # The results and the plan name the arms, so a masked report goes without them.
     names = () if mask else (folder.RESULTS, folder.RESOLVED_PLAN, folder.PLAN_AS_WRITTEN)
     attached = {n: (run.folder / n).read_bytes() for n in names if (run.folder / n).exists()}
-    document = typesetter.lay_out("report.html", summary_only=False, **context)
+    document = typesetter.typeset(
+        closed_report(run, marks, [summary, *after_the_summary(view, run)])
+    )
     return archive(
         document, attached | {folder.BOUND_DIGESTS: bound_digests}, run.provenance.finished
     )
@@ -86,14 +62,5 @@ def _open(run: StoredRun) -> bytes:
     """It is given only what cannot depend on who is in which arm: not even the run's identity."""
     pooled = PooledResults(plan_sha256=run.results.plan_sha256, endpoints=run.results.pooled)
     date = run.provenance.finished[:10]
-    document = Typesetter().lay_out(
-        "open.html",
-        study=run.plan.study,
-        endpoints=run.plan.endpoints,
-        pooled=pooled,
-        lock=run.provenance.lock,
-        date=date,
-        marks=_marks(run),
-        draw_follow_up=survival.pooled_follow_up,
-    )
-    return archive(document, {"pooled.json": pooled.to_json()}, f"{date}T00:00:00Z")
+    report = open_report(run.plan, pooled, run.provenance.lock, date, _marks(run))
+    return archive(Typesetter().typeset(report), {"pooled.json": pooled.to_json()}, report.created)

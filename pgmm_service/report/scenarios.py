@@ -7,7 +7,7 @@ from pgmm_service.plan.scenario import DrawnCovariate, NormalCovariate, Scenario
 from pgmm_service.record.values import Measure, Rate
 from pgmm_service.report import formats
 
-EFFECT, SIZE, CENSORING = "Hazard ratio", "Subjects", "Censoring"
+EFFECT, SIZE, CENSORING, COVARIATES = "Hazard ratio", "Subjects", "Censoring", "Covariates"
 
 
 def facts(scenario: Scenario, unit: str | None) -> dict[str, str]:
@@ -50,7 +50,7 @@ def facts(scenario: Scenario, unit: str | None) -> dict[str, str]:
         "Delay of the effect": time(scenario.delay) if scenario.delay else "none",
         "Allocation": f"{scenario.allocation:g} to 1",
         "Control arm": control,
-        "Covariates": "; ".join(map(_covariate, scenario.covariates)) or "none",
+        COVARIATES: "; ".join(map(_covariate, scenario.covariates)) or "none",
         CENSORING: "; ".join(censoring),
         "Competing event": competing,
     }

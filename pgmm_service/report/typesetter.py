@@ -14,7 +14,9 @@ import jinja2
 from markupsafe import Markup
 
 from pgmm_service.errors import OutputError
-from pgmm_service.report import fonts, formats
+from pgmm_service.prose import BREAK, flattened
+from pgmm_service.report import fonts
+from pgmm_service.report.document import Report
 from pgmm_service.report.text import printable
 from pgmm_service.resources import resource
 
@@ -62,13 +64,22 @@ class Typesetter:
             lstrip_blocks=True,
         )
         self._numbers: Counter[str] = Counter()
-        self._templates.globals |= {"show": formats, "image": self.image, "next_number": self._next}
+        self._templates.globals |= {
+            "image": self.image,
+            "next_number": self._next,
+            "flattened": flattened,
+            "BREAK": BREAK,
+        }
 
     def image(self, svg: bytes) -> str:
         """Keep a figure, and give the address that a template can use for it."""
         address = f"{_SCHEME}:figure/{len(self._resources)}"
         self._resources[address] = svg, "image/svg+xml"
         return address
+
+    def typeset(self, report: Report) -> Any:
+        """The WeasyPrint document of a report."""
+        return self.lay_out("document.html", document=report)
 
     def lay_out(self, template: str, **context: Any) -> Any:
         """The WeasyPrint document of a template. Its tables and figures are numbered from 1."""

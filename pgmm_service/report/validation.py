@@ -1,11 +1,26 @@
 """The validation report."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from pgmm_service.record.validation import Check, Validation, Value
+from pgmm_service.prose import Prose, Span, bold, code, joined, quiet, sentences
+from pgmm_service.record.validation import CaseResult, Check, Validation, Value
+from pgmm_service.report import common
+from pgmm_service.report.document import Block, Heading, Notice, Paragraph, Report, Section, batches
+from pgmm_service.report.tables import (
+    Fact,
+    ReportTable,
+    TableCell,
+    TableColumn,
+    TableRow,
+    digest,
+    facts,
+    numbers,
+    table,
+)
 from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
 
+_RESULT = TableColumn("Result", "number", 9)
 EVIDENCE = {
     "derived": ("Derived", "The answer follows from algebra, or from the requirement itself."),
     "published": ("Published", "The method's authors printed the answer."),
@@ -21,13 +36,188 @@ EVIDENCE = {
 }
 
 
-def render_validation(validation: Validation) -> bytes:
+def render_validation(found: Validation) -> bytes:
     """The PDF of a validation."""
+    title = f"Validation of pgmm {found.installation.versions['pgmm']}"
+    report = Report(
+        title=title,
+        created=found.finished,
+        top_left=title,
+        top_right="Passed" if found.passed else "FAILED",
+        footer=f"Installation {found.installation.fingerprint[:12]} · {found.finished}",
+        dense=True,
+        blocks=[Section([Heading(title, 1), *_summary(found)], "summary"), *_parts(found)],
+    )
     with nothing_left_out():
-        document = Typesetter().lay_out(
-            "validation.html", found=validation, evidence=EVIDENCE, worst=_worst, value=_value
+        attached = {"validation.json": found.to_json()}
+        return archive(Typesetter().typeset(report), attached, found.finished)
+
+
+def _summary(found: Validation) -> Iterator[Block]:
+    cases = [each.id for each in found.cases if not each.passed]
+    unmet = [each.id for each in found.requirements if not each.passed]
+    packages, versions = len(found.locked), found.installation.versions
+    unlocked = sum(locked != versions[name] for name, locked in found.locked.items())
+    outcome = "passed" if found.passed else "FAILED, and must not be used for a trial"
+    yield Paragraph(
+        sentences(
+            bold(f"This installation {outcome}."),
+            f"{len(found.cases) - len(cases)} of {len(found.cases)} cases passed, and "
+            f"{len(found.requirements) - len(unmet)} of {len(found.requirements)} requirements "
+            "are met.",
+            f"Not at the lock file's version: {unlocked} of the {packages} packages."
+            if unlocked
+            else f"All {packages} packages are at the lock file's version.",
+        ),
+        "estimate",
+    )
+    if not found.passed:
+        failed, missed = (f"{', '.join(each) or 'none'}." for each in (cases, unmet))
+        told = sentences(bold("Failed cases:"), failed, bold("Requirements not met:"), missed)
+        yield Notice("failures", told)
+    columns = [
+        *map(TableColumn, ("Evidence", "What it means")),
+        *numbers("Cases", "Passed", "Values"),
+    ]
+    yield table("The evidence, by its kind.", columns, _by_evidence(found.cases))
+    yield facts("What was validated. Digests are SHA-256.", _facts(found))
+    yield table(
+        "Approval, to be completed by the operator's own staff.",
+        list(map(TableColumn, ("", "Name", "Signature", "Date"))),
+        ((role, "", "", "") for role in ("Executed by", "Reviewed by", "Approved by")),
+        "approvals",
+    )
+
+
+def _by_evidence(cases: Sequence[CaseResult]) -> Iterator[TableRow]:
+    for kind, words in EVIDENCE.items():
+        own = [case for case in cases if case.evidence == kind]
+        passed, values = sum(case.passed for case in own), sum(len(case.checks) for case in own)
+        yield *words, str(len(own)), str(passed), f"{values:,}"
+
+
+def _facts(found: Validation) -> Iterator[Fact]:
+    yield from common.installation_facts(found.installation)
+    yield "Python", found.installation.versions["python"]
+    for name, identity in found.engines.items():
+        yield "Engine", identity or f"{name}: not installed, and so NOT validated."
+    yield digest("Cases and references", found.suite_sha256)
+    yield "Reference software", ", ".join(map(" ".join, found.references.items()))
+    yield "Started, finished", f"{found.started}, {found.finished}"
+    yield "Seed", str(found.seed)
+
+
+def _parts(found: Validation) -> Iterator[Block]:
+    yield Heading("1. Requirements and their cases", 2, style="new-page")
+    yield _requirements(found)
+    yield Heading("2. Tolerances", 2)
+    yield table(
+        "A number passes within the absolute part, plus the relative part of the expected value, "
+        "plus so many Monte Carlo errors.",
+        [
+            TableColumn("Name", "unbroken"),
+            *numbers("Absolute", "Relative", "Errors"),
+            TableColumn("Reason"),
+        ],
+        (
+            (name, f"{each.absolute:g}", f"{each.relative:g}", f"{each.errors:g}", each.reason)
+            for name, each in found.tolerances.items()
+        ),
+        "small",
+    )
+    yield Heading("3. Known differences", 2)
+    yield table(
+        "Where pgmm differs, by intent, from R, SAS and the paper of Orsini et al. "
+        "(arXiv:2406.03821).",
+        [TableColumn("From", "unbroken"), TableColumn("Difference")],
+        ((each["from"], each["difference"]) for each in found.differences),
+        "small",
+    )
+    yield Heading("4. Installed packages", 2)
+    yield _packages(found)
+    yield Heading("5. Expected against observed", 2)
+    closest = "For a list of values, the row shows the one that comes closest to failing."
+    yield Paragraph(sentences(closest, code("validation.json"), "has them all."))
+    for case in found.cases:
+        yield Heading(f"{case.id}: {'pass' if case.passed else 'FAIL'}", 3, case.id)
+        yield _case(case)
+
+
+def _outcome(passed: bool) -> Prose:
+    return "pass" if passed else Span("failed", "FAIL")
+
+
+def _requirements(found: Validation) -> ReportTable:
+    rows = (
+        (
+            each.id,
+            each.text,
+            joined((Span("link", case, case) for case in each.cases), ", ") or bold("No case"),
+            _outcome(each.passed),
         )
-        return archive(document, {"validation.json": validation.to_json()}, validation.finished)
+        for each in found.requirements
+    )
+    first = TableColumn("No.", "unbroken", 6), TableColumn("Requirement", width=62)
+    return table(
+        "A requirement is met if all its cases pass, and at least one of them is more than a "
+        "snapshot.",
+        [*first, TableColumn("Cases"), _RESULT],
+        rows,
+        "small",
+        "fixed",
+    )
+
+
+def _packages(found: Validation) -> ReportTable:
+    versions, across = found.installation.versions, 3
+    entries = [
+        sentences(
+            f"{name} {versions[name]}",
+            "" if locked == versions[name] else bold(f"(lock: {locked or 'absent'})"),
+        )
+        for name, locked in found.locked.items()
+    ]
+    entries += [""] * (-len(entries) % across)
+    return table(
+        "Each package that pgmm needs. Where the lock file has another version, it follows in "
+        "bold.",
+        [TableColumn()] * across,
+        batches(entries, across),
+        "small",
+        "fixed",
+        "keep",
+    )
+
+
+def _case(case: CaseResult) -> ReportTable:
+    columns = [
+        TableColumn("Quantity", "text", 62),
+        TableColumn("Expected", "value"),
+        TableColumn("Observed", "value"),
+        TableColumn("Allowed (tolerance)", "value", 38),
+        _RESULT,
+    ]
+    rows: list[TableRow] = [
+        (
+            sentences(
+                check.quantity.removeprefix("analyses."), quiet(f"of {count}") if count > 1 else ""
+            ),
+            _value(check.expected),
+            _value(check.observed),
+            f"{check.allowed:.2g} ({check.tolerance})" if check.allowed else "equal",
+            _outcome(check.passed),
+        )
+        for check, count in _worst(case.checks)
+    ]
+    if case.error:
+        told = sentences(Span("failed", "The case could not finish."), case.error)
+        rows.append([TableCell(told, "text", len(columns))])
+    evidence = EVIDENCE[case.evidence][0].lower()
+    if case.evidence == "snapshot":
+        evidence += " (stability only)"
+    plan = f"{case.plan}.yaml{' on CmdStan' if case.engine == 'cmdstan' else ''}"
+    caption = f"{case.title}. Evidence: {evidence}. Plan {plan}; {', '.join(case.requirements)}."
+    return table(caption, columns, rows, "small", "fixed")
 
 
 def _worst(checks: Sequence[Check]) -> list[tuple[Check, int]]:

@@ -1,18 +1,21 @@
-"""A run folder's plan and results, paired up for the templates."""
+"""A run folder's plan and results, paired up for its report."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from pgmm_service.estimands import ESTIMANDS, HAZARD_RATIO
-from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
+from pgmm_service.estimands.hazard_ratios import HAZARD_RATIO
+from pgmm_service.estimands.registry import ESTIMANDS
+from pgmm_service.plan.analyses import Analysis
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.record.endpoints import EndpointResult
 from pgmm_service.record.results import AnalysisResult, Comparison, Results
 from pgmm_service.record.values import DecisionResult
-from pgmm_service.report import wording
-from pgmm_service.report.effects import Scale
+from pgmm_service.report import formats, masking, wording
+from pgmm_service.report.effects import Scale, scale_of
+from pgmm_service.report.tables import TableColumn
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,42 @@ class EndpointView:
         """The unit that times are shown in."""
         return self.plan.display_unit or self.plan.unit
 
+    @property
+    def estimator(self) -> str:
+        """The name of its nonparametric curve."""
+        return "Aalen-Johansen" if self.plan.competing else "Kaplan-Meier"
+
+    @property
+    def hazard(self) -> str:
+        """The name of its event's hazard."""
+        return "cause-specific hazard" if self.plan.competing else "hazard"
+
+    @property
+    def columns_by_arm(self) -> list[TableColumn]:
+        """A column of names, then the experimental arm, then the control."""
+        return [TableColumn(), *(TableColumn(name, "arm") for name in reversed(self.arms))]
+
+    def time(self, value: float | None) -> str:
+        """A time of the results in the unit shown, or NE where it is not estimable."""
+        return "NE" if value is None else formats.significant(value * self.plan.display_factor)
+
 
 @dataclass(frozen=True)
+class RuleView:
+    """A rule as stated, and its outcome: as planned, and without any borrowing."""
+
+    stated: Decision
+    claim: str
+    outcome: DecisionResult
+    unborrowed: DecisionResult | None
+
+    @property
+    def name(self) -> str:
+        """Its name in the report."""
+        return self.stated.label or self.stated.id
+
+
+@dataclass(frozen=True, eq=False)
 class AnalysisView:
     """An analysis as planned and as found."""
 
@@ -63,35 +100,39 @@ class AnalysisView:
     @property
     def method(self) -> str:
         """Its method's name."""
-        return wording.METHODS[self.plan.method]
+        return self.plan.words().title
 
     @property
     def settings(self) -> str:
         """Its choices in a line."""
-        return ", ".join(filter(None, wording.settings(self.plan).values()))
+        return wording.settings(self.plan)
 
     @property
+    def status(self) -> str:
+        """Its status in words."""
+        return wording.status(self.result.status)
+
+    @cached_property
     def scale(self) -> Scale:
         """How its estimand is shown."""
-        estimand, endpoint = ESTIMANDS[self.result.estimand], self.endpoint
-        return Scale(estimand, self.plan.time, endpoint.unit, endpoint.plan.display_factor)
+        estimand = ESTIMANDS[self.result.estimand].at_time(self.plan.time)
+        return scale_of(estimand, self.endpoint.unit, self.endpoint.plan.display_factor)
 
     @property
     def bayesian(self) -> bool:
         """Whether it samples a posterior."""
-        return isinstance(self.plan, BayesianAnalysis)
+        return self.plan.engine is not None
 
-    @property
-    def checked(self) -> bool:
-        """Whether it has a fitted curve or a posterior to check."""
-        return bool(self.result.fitted or self.result.posterior)
-
-    @property
-    def rules(self) -> list[tuple[str, Decision, DecisionResult]]:
-        """Each rule's name, statement and outcome."""
-        stated = self.plan.decisions if isinstance(self.plan, BayesianAnalysis) else ()
-        pairs = zip(stated, self.result.decisions, strict=True)
-        return [(rule.label or rule.id, rule, outcome) for rule, outcome in pairs]
+    @cached_property
+    def rules(self) -> list[RuleView]:
+        """Its rules, in the plan's order."""
+        borrowing = self.result.borrowing
+        without = borrowing.without.decisions if borrowing and borrowing.without else ()
+        unborrowed = {outcome.id: outcome for outcome in without}
+        return [
+            RuleView(stated, self.scale.claim(outcome), outcome, unborrowed.get(stated.id))
+            for stated, outcome in zip(self.plan.rules, self.result.decisions, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -104,10 +145,16 @@ class Alert:
 
 @dataclass(frozen=True)
 class RunView:
-    """Everything that the templates loop over."""
+    """The endpoints and the analyses. With `masked`, letters stand for the arms' names."""
 
     plan: Plan
-    results: Results
+    stored: Results
+    masked: bool = False
+
+    @cached_property
+    def results(self) -> Results:
+        """As they are to be shown."""
+        return masking.masked(self.stored) if self.masked else self.stored
 
     @cached_property
     def endpoints(self) -> list[EndpointView]:
@@ -135,33 +182,46 @@ class RunView:
         """The analysis with this id."""
         return next(view for view in self.analyses if view.plan.id == name)
 
+    def analyses_of(self, endpoint: EndpointView) -> list[AnalysisView]:
+        """Those of one endpoint and pair of arms."""
+        return [view for view in self.analyses if view.endpoint is endpoint]
+
+    @cached_property
+    def bayesian(self) -> list[tuple[AnalysisView, BayesianAnalysis]]:
+        """The analyses that sample a posterior, each with its priors and sampler."""
+        return [(v, v.plan) for v in self.analyses if isinstance(v.plan, BayesianAnalysis)]
+
+    @property
+    def competing(self) -> bool:
+        """Whether any endpoint has competing events."""
+        return any(endpoint.competing for endpoint in self.plan.endpoints.values())
+
+    def arms_in_a_sentence(self, endpoint: EndpointView) -> tuple[str, str]:
+        """The control and the experimental arm: by role, unless that is what is masked."""
+        return endpoint.arms if self.masked else ("the control arm", "the experimental arm")
+
     def by_scale(self, endpoint: EndpointView) -> dict[Scale, list[AnalysisView]]:
         """An endpoint's analyses, by what they estimate."""
         groups: dict[Scale, list[AnalysisView]] = {}
-        for view in self.analyses:
-            if view.endpoint is endpoint:
-                groups.setdefault(view.scale, []).append(view)
+        for view in self.analyses_of(endpoint):
+            groups.setdefault(view.scale, []).append(view)
         return groups
 
     @cached_property
     def estimands(self) -> list[Scale]:
         """One scale for each kind of estimand in the plan."""
-        return list({view.scale.estimand: view.scale for view in self.analyses}.values())
+        return list({view.result.estimand: view.scale for view in self.analyses}.values())
 
     @property
     def plain_ratios(self) -> bool:
         """Whether every effect is an ordinary hazard ratio, which then needs no name beside it."""
         return all(view.scale.estimand == HAZARD_RATIO for view in self.analyses)
 
-    def having(self, field: str) -> list[AnalysisView]:
-        """The analyses whose result has this field filled in."""
-        return [view for view in self.analyses if getattr(view.result, field)]
-
     @cached_property
     def pseudo_sets(self) -> list[list[AnalysisView]]:
         """The analyses, grouped by the pseudo-observations that they share."""
         groups: dict[object, list[AnalysisView]] = {}
-        for view in self.having("pseudo_profiles"):
+        for view in (each for each in self.analyses if each.result.pseudo_profiles):
             key = view.endpoint, view.result.time_points, view.result.pseudo_profiles
             groups.setdefault(key, []).append(view)
         return list(groups.values())
@@ -169,7 +229,8 @@ class RunView:
     @cached_property
     def failures(self) -> list[Alert]:
         """The analyses that gave no answer."""
-        return _grouped((view.name, f"{view.result.message}.") for view in self.having("message"))
+        failed = (view for view in self.analyses if view.result.message)
+        return _grouped((view.name, f"{view.result.message}.") for view in failed)
 
     @cached_property
     def warnings(self) -> list[Alert]:
@@ -195,15 +256,11 @@ class RunView:
                 yield view.name, f"Subjects left out for missing values, as planned: {left_out:,}."
             if view.comparison and view.plan.role == "sensitivity":
                 reference = self.analysis(view.comparison.reference)
-                for (name, _, _), own in zip(
-                    reference.rules, view.comparison.decisions, strict=False
-                ):
+                for rule, own in zip(reference.rules, view.comparison.decisions, strict=False):
                     if own.id in view.comparison.reversed_rules:
+                        which = f"“{rule.name}” of “{reference.name}”"
                         verdict = wording.verdict(own).lower()
-                        message = (
-                            f"Here the rule “{name}” of “{reference.name}” would be {verdict}."
-                        )
-                        yield view.name, message
+                        yield view.name, f"Here the rule {which} would be {verdict}."
 
 
 def _grouped(entries: Iterable[tuple[str, str]]) -> list[Alert]:

@@ -2,29 +2,16 @@
 
 from collections.abc import Sequence
 
-from pgmm_service.plan.analyses import (
-    Analysis,
-    BayesianAnalysis,
-    CoxAnalysis,
-    GeeAnalysis,
-    PemAnalysis,
-    PseudoAnalysis,
-)
+from pgmm_service.plan.analyses import Analysis
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.borrowing import MixturePrior, PublishedPrior, RobustPrior, TailPrior
 from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, StudentPrior
-from pgmm_service.plan.priors import TreatmentPrior
+from pgmm_service.plan.priors import HazardPrior, TreatmentPrior
+from pgmm_service.plan.sampler import Sampler
 from pgmm_service.record.values import DecisionResult
 from pgmm_service.report import formats
 
-METHODS = {
-    "cox": "Cox",
-    "gee": "GEE",
-    "gmm": "GMM",
-    "bayes_gmm": "Bayesian GMM",
-    "pem": "Piecewise exponential",
-}
 RATE_KINDS = {True: "power", False: "an error rate", None: "of unknown kind"}
-CORRELATIONS = {"independence": "independence", "exchangeable": "exchangeable", "ar1": "AR-1"}
 
 
 def verdict(rule: DecisionResult) -> str:
@@ -34,12 +21,17 @@ def verdict(rule: DecisionResult) -> str:
     return ("Met" if rule.met else "Not met") + (", borderline" if rule.borderline else "")
 
 
+def status(code: str) -> str:
+    """The status of a fit, in words."""
+    return code.replace("_", " ")
+
+
 def capital(phrase: str) -> str:
     """With a capital first letter, and the rest as it is."""
     return phrase[:1].upper() + phrase[1:]
 
 
-def change(ratio: float, words: tuple[str, str] = ("lower", "higher")) -> str:
+def change(ratio: float, words: tuple[str, str]) -> str:
     """How one positive quantity stands to another."""
     if ratio >= 2:
         return f"{formats.significant(ratio, 2)} times as {words[1].removesuffix('er')}"
@@ -97,39 +89,21 @@ def rationales(stated: TreatmentPrior) -> list[str]:
     return own + [text for each in inner if each for text in rationales(each)]
 
 
-def hazard_prior(analysis: PemAnalysis) -> str:
+def hazard_prior(hazard: HazardPrior) -> str:
     """The prior of a piecewise exponential model's hazards."""
-    hazard = analysis.priors.hazard
     shape = "events / total time" if hazard.shape == "event_rate" else f"{hazard.shape:g}"
     return f"hazard prior of shape {shape}" + (f", rate {hazard.rate:g}" if hazard.rate else "")
 
 
-def settings(analysis: Analysis) -> dict[str, str]:
-    """The choices that shape the estimate, each as a phrase."""
-    columns = ", ".join(covariate.column for covariate in analysis.covariates)
-    phrases = {"covariates": f"adjusted for {columns}" if columns else "unadjusted"}
-    if analysis.covariates or analysis.stratifiers:
-        complete = analysis.missing == "complete_case"
-        phrases["missing"] = "complete cases" if complete else ""
-    if isinstance(analysis, CoxAnalysis):
-        phrases["ties"] = f"{analysis.ties.capitalize()} ties"
-        phrases["strata"] = f"stratified by {', '.join(analysis.strata)}" if analysis.strata else ""
-    if isinstance(analysis, PseudoAnalysis):
-        if points := analysis.time_points:
-            phrases["time_points"] = (
-                f"K = {points}"
-                if isinstance(points, int)
-                else f"times {', '.join(map(formats.stated, points))}"
-            )
-            phrases["wcm"] = CORRELATIONS[analysis.wcm]
-        within = " and ".join([*["arms"] * bool(analysis.pseudo_by_arm), *analysis.stratifiers])
-        phrases["within"] = f"pseudo-observations within {within}" if within else ""
-    if isinstance(analysis, GeeAnalysis):
-        phrases["variance"] = f"{analysis.variance} variance"
-        phrases["scale"] = f"scale fixed at {analysis.scale:g}" if analysis.scale else ""
-    if isinstance(analysis, PemAnalysis) and analysis.intervals:
-        phrases["intervals"] = f"{analysis.intervals} intervals"
-    return phrases
+def chains(sampler: Sampler, warmup: int, draws: int) -> str:
+    """A sampler's chains, at these lengths."""
+    thinned = f" thinned by {sampler.thin}" if sampler.thin > 1 else ""
+    return f"{sampler.chains} chains of {warmup:,} + {draws:,}{thinned}"
+
+
+def settings(analysis: Analysis) -> str:
+    """The choices that shape an estimate, in a line."""
+    return ", ".join(filter(None, analysis.settings().values()))
 
 
 def differences(analysis: Analysis, reference: Analysis) -> str:
@@ -143,14 +117,14 @@ def differences(analysis: Analysis, reference: Analysis) -> str:
 
 
 def _choices(analysis: Analysis) -> dict[str, str]:
-    phrases = {"method": METHODS[analysis.method]} | settings(analysis)
+    phrases = {"method": analysis.words().title} | analysis.settings()
     if isinstance(analysis, BayesianAnalysis):
         priors = analysis.priors
         phrases["treatment"] = f"treatment prior {prior(priors.on_treatment)}"
-        if analysis.covariates or not isinstance(analysis, PemAnalysis):
+        if analysis.has_other_coefficients:
             phrases["default"] = f"other priors {prior(priors.default)}"
         phrases["coding"] = f"{priors.coding} coding"
         phrases |= {f"on {c}": f"prior on {c} {prior(p)}" for c, p in priors.covariates.items()}
-    if isinstance(analysis, PemAnalysis):
-        phrases["hazard"] = hazard_prior(analysis)
+        if analysis.hazard_prior:
+            phrases["hazard"] = hazard_prior(analysis.hazard_prior)
     return phrases

@@ -1,7 +1,6 @@
 """The probability that a rule must ask for to hold a type I error."""
 
 import math
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -11,7 +10,7 @@ from pgmm_service.arrays import Floats
 from pgmm_service.record.simulation import CalibratedRate, Calibration, ScenarioResult
 from pgmm_service.simulation.replicates import probability_column
 from pgmm_service.simulation.resolved import MIN_FALSE_CLAIMS, Setting
-from pgmm_service.simulation.samples import Sample, rate_of
+from pgmm_service.simulation.samples import rate_of
 from pgmm_service.simulation.spec import CalibrationRequest
 from pgmm_service.simulation.summary import numbers, rows_of
 
@@ -85,9 +84,6 @@ def required_probability(parts: Iterable[Floats], alpha: float) -> float:
 
     A new trial exceeds it with probability at most k / (R + 1). NaN stands for no result.
     """
-    with tempfile.TemporaryFile() as file:
-        sample = Sample(file, 1)
-        for part in parts:
-            sample.add(part[~np.isnan(part), None])
-        found = sample.ranked(0, sample.size - math.floor(alpha * (sample.size + 1) + 1e-9))
+    ordered = np.sort(np.concatenate([part[~np.isnan(part)] for part in parts]))
+    found = float(ordered[len(ordered) - math.floor(alpha * (len(ordered) + 1) + 1e-9)])
     return max(math.ceil(round(found * 10**DECIMALS, 6)), 1) / 10.0**DECIMALS

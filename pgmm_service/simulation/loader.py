@@ -7,8 +7,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from pgmm_service.data.values import is_number, label
-from pgmm_service.estimands import unsuited
-from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
+from pgmm_service.estimands.registry import unsuited
+from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.document import Problem
 from pgmm_service.plan.fields import repeated
 from pgmm_service.plan.loader import load_plan, read_document, refusal, validated
@@ -16,7 +16,7 @@ from pgmm_service.plan.lock import under_lock
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.plan.references import suggest
 from pgmm_service.plan.scenario import NormalCovariate, Scenario
-from pgmm_service.simulation.resolved import MIN_FALSE_CLAIMS, ResolvedSpec, Setting, rules_of
+from pgmm_service.simulation.resolved import MIN_FALSE_CLAIMS, ResolvedSpec, Setting
 from pgmm_service.simulation.spec import MAX_SCENARIOS, CalibrationRequest, PlanSource, Spec
 from pgmm_service.simulation.truth import ratio_at_threshold
 
@@ -61,7 +61,7 @@ def _from_plan(plan: Plan, source: PlanSource, problems: list[Problem]) -> list[
             problems.append(Problem(("plan", "analyses"), message))
             continue
         content = known[name].model_dump(exclude_unset=True, exclude={"simulation"})
-        if isinstance(known[name], BayesianAnalysis):
+        if known[name].engine:
             if source.sampler:
                 changes = source.sampler.model_dump(exclude_none=True)
                 content["sampler"] = content.get("sampler", {}) | changes
@@ -112,7 +112,7 @@ def _mismatches(scenario: Scenario, analysis: Analysis, endpoint: Endpoint | Non
     if endpoint and endpoint.competing != competing:
         need = "needs" if endpoint.competing else "cannot have"
         yield f"to match the endpoint of analysis {analysis.id}, the scenario {need} 'competing'"
-    elif cause := unsuited(analysis.target(competing), competing):
+    elif cause := unsuited(analysis.estimand, competing):
         yield f"in analysis {analysis.id}, {cause}"
     drawn = {each.column.casefold(): each for each in scenario.covariates}
     needed = [(each.column, each.type, each.reference) for each in analysis.covariates]
@@ -132,7 +132,7 @@ def _mismatches(scenario: Scenario, analysis: Analysis, endpoint: Endpoint | Non
 def _calibration_problems(
     spec: Spec, analyses: tuple[Analysis, ...], settings: tuple[Setting, ...]
 ) -> Iterator[Problem]:
-    rules = {each.id: [rule.id for rule in rules_of(each)] for each in analyses if rules_of(each)}
+    rules = {each.id: [rule.id for rule in each.rules] for each in analyses if each.rules}
     for index, request in enumerate(spec.calibration):
         here, least = ("calibration", index), math.ceil(MIN_FALSE_CLAIMS / request.type_1_error)
         if request.analysis not in rules:

@@ -7,19 +7,17 @@ from typing import Any
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from pgmm_service.data.cohort import Cohort
-from pgmm_service.engine.runner import run_task
-from pgmm_service.engine.task import cohort_of, require_follow_up, task_of
+from pgmm_service.data.cohort import Cohort, cohort_of
+from pgmm_service.data.trial import Trial
+from pgmm_service.engine.analysis import fit_and_decide
 from pgmm_service.errors import DataError, PgmmError
-from pgmm_service.estimands import Estimand
+from pgmm_service.methods.task import task_of
 from pgmm_service.plan.analyses import Analysis
-from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.scenario import Scenario
 from pgmm_service.record.installation import this_installation
 from pgmm_service.simulation.scenario_model import ScenarioModel
-from pgmm_service.simulation.trials import Trial, draw_trial
+from pgmm_service.simulation.trials import draw_trial
 
-_ARMS = Arms(column="arm", control="control", experimental="experimental")
 EFFECT = ("estimate", "se", "lower", "upper")
 
 
@@ -55,12 +53,13 @@ def fit_batch(batch: Batch) -> pa.Table:
     """One row for each replicate and analysis, whether or not the fit gave a result."""
     model, rows = ScenarioModel(batch.scenario), []
     competing = batch.scenario.competing is not None
+    read = {column for each in batch.analyses for column in each.columns}
     for index in batch.indices:
         place = {"scenario": batch.number, "replicate": index, "fresh": batch.fresh}
         try:
-            trial = draw_trial(model, batch.censoring_limit, batch.seed, index)
+            trial, seed = draw_trial(model, batch.censoring_limit, batch.seed, index, read)
             cohorts: dict[object, Cohort] = {}
-            fits = [_fit(trial, each, each.target(competing), cohorts) for each in batch.analyses]
+            fits = [_fit(trial, seed, each, competing, cohorts) for each in batch.analyses]
         except DataError as error:
             fits = [_refused(error)] * len(batch.analyses)
         except Exception as error:
@@ -88,26 +87,25 @@ def _use_one_thread() -> None:
 
 
 def _fit(
-    trial: Trial, analysis: Analysis, estimand: Estimand, cohorts: dict[object, Cohort]
+    trial: Trial, seed: int, analysis: Analysis, competing: bool, cohorts: dict[object, Cohort]
 ) -> dict[str, Any]:
-    row = {"n": len(trial.subjects.time), "events": int(trial.subjects.event.sum())}
+    row = {"n": len(trial), "events": trial.events}
     key = analysis.covariates, analysis.stratifiers
     try:
         if key not in cohorts:
-            cohorts[key] = cohort_of(trial.subjects, trial.adjustment(analysis))
-        task = task_of(analysis, estimand, _ARMS, cohorts[key])
-        require_follow_up(task)
-        result = run_task(task, trial.seed, brief=True).result
+            cohorts[key] = cohort_of(trial, analysis)
+        found = fit_and_decide(task_of(analysis, cohorts[key], competing=competing), seed)
     except DataError as error:
         return row | _refused(error)
+    sampling = found.sampling
     return {
         **row,
-        "status": result.status,
-        "message": result.message,
-        "attempts": len(result.attempts) or None,
-        "divergences": result.diagnostics and result.diagnostics.divergences,
-        **{name: getattr(result.effect, name, None) for name in EFFECT},
-        **{probability_column(rule.id): rule.probability for rule in result.decisions},
+        "status": found.status,
+        "message": found.message,
+        "attempts": (sampling and len(sampling.attempts)) or None,
+        "divergences": sampling and sampling.diagnostics and sampling.diagnostics.divergences,
+        **{name: getattr(found.evidence.effect, name, None) for name in EFFECT},
+        **{probability_column(rule.id): rule.probability for rule in found.decisions},
     }
 
 

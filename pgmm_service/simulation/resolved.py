@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from pgmm_service.plan.analyses import Analysis, BayesianAnalysis
+from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.model import Plan, Unit, content_digest
 from pgmm_service.plan.scenario import Scenario
@@ -41,7 +41,7 @@ class Setting:
 
     def rule(self, request: CalibrationRequest) -> Decision | None:
         """The rule that a calibration names, if it runs here."""
-        rules = (r for a in self.analyses if a.id == request.analysis for r in rules_of(a))
+        rules = (r for a in self.analyses if a.id == request.analysis for r in a.rules)
         return next((rule for rule in rules if rule.id == request.rule), None)
 
     def is_null_for(self, request: CalibrationRequest) -> bool:
@@ -65,7 +65,7 @@ class ResolvedSpec:
     @cached_property
     def rules(self) -> tuple[str, ...]:
         """The id of every rule."""
-        return tuple(sorted({rule.id for each in self.analyses for rule in rules_of(each)}))
+        return tuple(sorted({rule.id for each in self.analyses for rule in each.rules}))
 
     @property
     def digest(self) -> str:
@@ -92,8 +92,3 @@ class ResolvedSpec:
         for setting in self.settings:
             yield from self.batches(setting)
             yield from self.batches(setting, fresh=True)
-
-
-def rules_of(analysis: Analysis) -> tuple[Decision, ...]:
-    """An analysis's decision rules."""
-    return analysis.decisions if isinstance(analysis, BayesianAnalysis) else ()

@@ -22,7 +22,7 @@ from pgmm_service.record.simulation import (
     SimulationProvenance,
     SimulationResults,
 )
-from pgmm_service.report.simulation import render_simulation
+from pgmm_service.report.simulated.parts import render_simulation
 from pgmm_service.report.typesetter import require_renderer
 from pgmm_service.resources import resource
 from pgmm_service.simulation.calibration import Reader, calibrate
@@ -115,10 +115,11 @@ def _fit(
     workers: Workers,
     tell: Callable[[int, int], None],
 ) -> None:
-    total = sum(len(batch.indices) for batch in resolved.all_batches())
-    done = sum(len(batch.indices) for batch in resolved.all_batches() if progress.has(batch))
+    stored = [progress.has(batch) for batch in resolved.all_batches()]
+    sizes = [len(batch.indices) for batch in resolved.all_batches()]
+    done, total = sum(itertools.compress(sizes, stored)), sum(sizes)
     tell(done, total)
-    waiting = (batch for batch in resolved.all_batches() if not progress.has(batch))
+    waiting = itertools.compress(resolved.all_batches(), (not each for each in stored))
     task = partial(work, fingerprint=this_installation().fingerprint)
     for batch, table in workers.each(task, waiting):
         progress.write(batch, table)

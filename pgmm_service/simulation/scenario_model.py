@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from pgmm_service.arrays import Flags, Floats
+from pgmm_service.estimands.base import Hazard
 from pgmm_service.plan.scenario import CategoricalCovariate, Scenario, Weibull
 from pgmm_service.stats.pem import time_in_intervals
 
@@ -23,6 +24,42 @@ class ScenarioModel:
         self._share = scenario.competing and scenario.competing.eventual_incidence
         self._ratio = math.exp(scenario.log_hazard_ratio)
         self._before_effect = float(self._baseline(np.array([scenario.delay]))[0])
+
+    @property
+    def log_hazard_ratio(self) -> float:
+        """The treatment's effect on `hazard`, given the covariates and after any delay."""
+        return self.scenario.log_hazard_ratio
+
+    @property
+    def hazard(self) -> Hazard:
+        """The hazard on which effects act."""
+        if self.scenario.competing is None:
+            return "overall"
+        return "subdistribution" if self._share else "cause_specific"
+
+    @property
+    def delayed(self) -> bool:
+        """Whether the effect starts some time after entry."""
+        return self.scenario.delay > 0
+
+    @property
+    def arms_alike(self) -> bool:
+        """Whether the treatment has no effect on any kind of event."""
+        competing = self.scenario.competing
+        return not self.log_hazard_ratio and (competing is None or competing.hazard_ratio == 1)
+
+    @property
+    def prognostic(self) -> list[str]:
+        """The covariates that have an effect."""
+        return [
+            each.column
+            for each in self.scenario.covariates
+            if (
+                len({level.log_hazard_ratio for level in each.levels.values()}) > 1
+                if isinstance(each, CategoricalCovariate)
+                else each.log_hazard_ratio
+            )
+        ]
 
     def event_times(self, exponential: Floats, risk: Floats, arm: Flags) -> Floats:
         """The times at which the cumulative hazards reach `exponential`: infinite if never."""

@@ -2,11 +2,8 @@
 
 import math
 import re
-import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
-from typing import IO
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -21,9 +18,10 @@ from pgmm_service.record.simulation import (
     RuleRate,
     ScenarioResult,
 )
+from pgmm_service.record.values import Measure
 from pgmm_service.simulation.replicates import EFFECT, probability_column
-from pgmm_service.simulation.resolved import Setting, rules_of
-from pgmm_service.simulation.samples import Sample, mean_of, rate_of, root_of
+from pgmm_service.simulation.resolved import Setting
+from pgmm_service.simulation.samples import mean_of, quantile, rate_of, root_of
 from pgmm_service.simulation.truth import Truth
 
 _BOX = dict(zip(Box.model_fields, (0, 0.025, 0.25, 0.5, 0.75, 0.975, 1), strict=True))
@@ -42,19 +40,14 @@ def rows_of(table: pa.Table, analysis: str) -> Flags:
 def summarise(setting: Setting, tables: Iterable[pa.Table]) -> ScenarioResult:
     """A scenario's results from its replicates, which are read once, in order."""
     drawn = subjects = events = 0
-    with ExitStack() as files:
-        tallies = [
-            _Tally(analysis, files.enter_context(tempfile.TemporaryFile()))
-            for analysis in setting.analyses
-        ]
-        for table in tables:
-            first = table.filter(rows_of(table, setting.analyses[0].id))
-            drawn += len(first) - first["n"].null_count
-            subjects += int(np.nansum(numbers(first, "n")))
-            events += int(np.nansum(numbers(first, "events")))
-            for tally in tallies:
-                tally.add(table.filter(rows_of(table, tally.analysis.id)))
-        cells = tuple(tally.cell(setting.truths[tally.analysis.id]) for tally in tallies)
+    tallies = [_Tally(analysis) for analysis in setting.analyses]
+    for table in tables:
+        first = table.filter(rows_of(table, setting.analyses[0].id))
+        drawn += len(first) - first["n"].null_count
+        subjects += int(np.nansum(numbers(first, "n")))
+        events += int(np.nansum(numbers(first, "events")))
+        for tally in tallies:
+            tally.add(table.filter(rows_of(table, tally.analysis.id)))
     return ScenarioResult(
         number=setting.number,
         label=setting.label,
@@ -62,15 +55,16 @@ def summarise(setting: Setting, tables: Iterable[pa.Table]) -> ScenarioResult:
         censoring_limit=setting.censoring_limit,
         subjects=subjects / drawn if drawn else None,
         events=events / drawn if drawn else None,
-        cells=cells,
+        cells=tuple(tally.cell(setting.truths[tally.analysis.id]) for tally in tallies),
     )
 
 
 class _Tally:
     """One analysis's replicates so far."""
 
-    def __init__(self, analysis: Analysis, file: IO[bytes]) -> None:
-        self.analysis, self._effects = analysis, Sample(file, len(EFFECT))
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self._effects: list[Floats] = []
         self._total = self._retried = self._divergent = 0
         self._met: Counter[str] = Counter()
         self._causes: Counter[tuple[str, str]] = Counter()
@@ -81,8 +75,8 @@ class _Tally:
         self._total += len(table)
         self._retried += int(np.sum(numbers(table, "attempts") > 1))
         self._divergent += int(np.sum(ok & (numbers(table, "divergences") > 0)))
-        self._effects.add(np.column_stack([numbers(table, name) for name in EFFECT])[ok])
-        for rule in rules_of(self.analysis):
+        self._effects.append(np.column_stack([numbers(table, name) for name in EFFECT])[ok])
+        for rule in self.analysis.rules:
             probability = numbers(table, probability_column(rule.id))
             self._met[rule.id] += int(np.sum(probability > rule.probability))
         for row in table.filter(~ok).select(["status", "message"]).to_pylist():
@@ -92,10 +86,8 @@ class _Tally:
             self._examples.setdefault((row["status"], kind), row["message"])
 
     def cell(self, truth: Truth) -> Cell:
-        below = above = 0
-        for block in self._effects.blocks():
-            _, _, lower, upper = block.T
-            below, above = below + int(np.sum(upper < 0)), above + int(np.sum(lower > 0))
+        effects = np.concatenate(self._effects)
+        _, _, lower, upper = effects.T
         rules = (
             RuleRate(
                 id=rule.id,
@@ -106,7 +98,7 @@ class _Tally:
                 at_threshold=truth.margin(rule) == 0,
                 success=rate_of(self._met[rule.id], self._total),
             )
-            for rule in rules_of(self.analysis)
+            for rule in self.analysis.rules
         )
         causes = (
             Cause(status=kind[0], count=count, example=self._examples[kind])
@@ -117,39 +109,34 @@ class _Tally:
             estimand=truth.estimand.name,
             truth=truth.value,
             caveat=truth.caveat,
-            fitted=self._effects.size,
-            failed=self._total - self._effects.size,
+            fitted=len(effects),
+            failed=self._total - len(effects),
             causes=tuple(causes),
             retried=self._retried,
             divergent=self._divergent,
-            performance=_performance(self._effects, truth.value)
-            if self._effects.size > 1
-            else None,
-            interval_below=rate_of(below, self._total),
-            interval_above=rate_of(above, self._total),
+            performance=_performance(effects, truth.value) if len(effects) > 1 else None,
+            interval_below=rate_of(int(np.sum(upper < 0)), self._total),
+            interval_above=rate_of(int(np.sum(lower > 0)), self._total),
             rules=tuple(rules),
         )
 
 
-def _performance(effects: Sample, truth: float | None) -> Performance:
-    def over(function: Callable[..., Floats]) -> Iterator[Floats]:
-        return (function(*block.T) for block in effects.blocks())
-
-    mean = mean_of(over(lambda estimate, *_: estimate))
-    bessel = math.sqrt(effects.size / (effects.size - 1))
+def _performance(effects: Floats, truth: float | None) -> Performance:
+    estimate, se, lower, upper = effects.T
+    size, mean, ordered = len(effects), mean_of(estimate), np.sort(estimate)
+    bessel = math.sqrt(size / (size - 1))
     bias = rmse = coverage = None
     if truth is not None:
-        bias = mean.model_copy(update={"value": mean.value - truth})
-        rmse = root_of(mean_of(over(lambda estimate, *_: (estimate - truth) ** 2)))
-        covers = over(lambda _estimate, _se, lower, upper: (lower <= truth) & (truth <= upper))
-        coverage = rate_of(sum(int(part.sum()) for part in covers), effects.size)
+        bias = Measure(value=mean.value - truth, mcse=mean.mcse)
+        rmse = root_of(mean_of((estimate - truth) ** 2))
+        coverage = rate_of(int(np.sum((lower <= truth) & (truth <= upper))), size)
     return Performance(
         mean=mean,
-        empirical_se=root_of(mean_of(over(lambda e, *_: (bessel * (e - mean.value)) ** 2))),
-        average_se=mean_of(over(lambda _estimate, se, *_: se)),
-        width=mean_of(over(lambda _estimate, _se, lower, upper: upper - lower)),
+        empirical_se=root_of(mean_of((bessel * (estimate - mean.value)) ** 2)),
+        average_se=mean_of(se),
+        width=mean_of(upper - lower),
         bias=bias,
         rmse=rmse,
         coverage=coverage,
-        box=Box(**{name: effects.quantile(0, share) for name, share in _BOX.items()}),
+        box=Box(**{name: quantile(ordered, share) for name, share in _BOX.items()}),
     )

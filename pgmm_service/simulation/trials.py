@@ -1,44 +1,30 @@
 """Draws one trial of a scenario."""
 
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from pgmm_service.arrays import Flags, Floats
-from pgmm_service.data.cohort import Adjustment, Subjects
+from pgmm_service.data.trial import Trial, Variable
 from pgmm_service.data.values import Labels, label, level_order
-from pgmm_service.errors import DataError
-from pgmm_service.plan.analyses import Analysis
-from pgmm_service.plan.scenario import Accrual, DrawnCovariate, NormalCovariate
+from pgmm_service.plan.analyses.base import Covariate
+from pgmm_service.plan.scenario import DrawnCovariate, NormalCovariate
 from pgmm_service.simulation.scenario_model import ScenarioModel
+from pgmm_service.stats.outcomes import Outcomes
 
 
-@dataclass(frozen=True)
-class Trial:
-    """The subjects, their covariates by folded name, and the seed that stands for a plan's."""
-
-    subjects: Subjects
-    covariates: dict[str, Floats | Labels]
-    seed: int
-
-    def adjustment(self, analysis: Analysis) -> Adjustment:
-        """The covariates and strata of one analysis, as if they had been read from a file."""
-        values = []
-        for covariate in analysis.covariates:
-            column = self.covariates[covariate.column.casefold()]
-            if covariate.type == "numeric" and isinstance(column, Labels):
-                column = np.array(column.levels, dtype=float)[column.codes]
-            values.append(column)
-        strata = [cast(Labels, self.covariates[name.casefold()]) for name in analysis.stratifiers]
-        everyone = np.ones(len(self.subjects.arm), dtype=bool)
-        return Adjustment(analysis.covariates, values, strata, everyone, (), ())
-
-
-def draw_trial(model: ScenarioModel, limit: float | None, seed: int, index: int) -> Trial:
+def draw_trial(
+    model: ScenarioModel,
+    limit: float | None,
+    seed: int,
+    index: int,
+    columns: Iterable[Covariate] = (),
+) -> tuple[Trial, int]:
     """Replicate `index`, with censoring uniform up to `limit` if there is one.
 
+    Gives the trial at its cut-off, with these `columns`, and the seed that stands for a plan's.
     Everything is a transform of PCG64's uniforms, the one stream that NumPy keeps across versions.
     """
     scenario = model.scenario
@@ -60,21 +46,27 @@ def draw_trial(model: ScenarioModel, limit: float | None, seed: int, index: int)
     end = _exponential(dropout_u, arm, *((lost.control, lost.experimental) if lost else (0, 0)))
     if limit:
         end = entry_u * limit
-    if scenario.accrual:
-        seen = np.where(onset <= np.minimum(other, end), onset, np.inf)
-        end = np.minimum(end, _follow_up(scenario.accrual, entry_u, seen))
     time = np.minimum.reduce([onset, other, end])
 
-    entered = time > 0
-    outcome = arm, time, onset == time, other == time
-    subjects = Subjects(np.flatnonzero(entered).astype(object), *(x[entered] for x in outcome))
-    columns = {
-        each.column.casefold(): Labels(values.codes[entered], values.levels)
-        if isinstance(values, Labels)
-        else values[entered]
-        for each, (values, _) in zip(scenario.covariates, drawn, strict=True)
-    }
-    return Trial(subjects, columns, fit_seed)
+    accrual, outcomes = scenario.accrual, Outcomes.of(time, onset == time, other == time)
+    entry = entry_u * accrual.duration if accrual else None
+    trial = Trial.randomised(np.arange(scenario.n).astype(object), arm, outcomes, entry)
+    names = (each.column.casefold() for each in scenario.covariates)
+    by_name = {name: values for name, (values, _) in zip(names, drawn, strict=True)}
+    variables = {each: _variable(each, by_name[each.column.casefold()]) for each in columns}
+    trial = replace(trial, variables=variables)
+    if accrual:
+        trial = trial.cut(accrual.cutoff or trial.date_of_event(accrual.events or 0))
+    return trial, fit_seed
+
+
+def _variable(covariate: Covariate, values: Floats | Labels) -> Variable:
+    """A drawn column as it would be read from a file, with nothing missing."""
+    if not isinstance(values, Labels):
+        return Variable(values, np.zeros(len(values), dtype=bool))
+    if covariate.type == "numeric":
+        return _variable(covariate, np.array(values.levels, dtype=float)[values.codes])
+    return Variable(values, np.zeros(len(values.codes), dtype=bool))
 
 
 def _covariate(covariate: DrawnCovariate, uniform: Floats) -> tuple[Floats | Labels, Floats]:
@@ -92,16 +84,3 @@ def _covariate(covariate: DrawnCovariate, uniform: Floats) -> tuple[Floats | Lab
 def _exponential(uniform: Floats, arm: Flags, control: float, experimental: float) -> Floats:
     with np.errstate(divide="ignore"):
         return -np.log(uniform) / np.where(arm, experimental, control)
-
-
-def _follow_up(accrual: Accrual, uniform: Floats, event_time: Floats) -> Floats:
-    """The time from each subject's entry to the cut-off, negative for one who enters after it."""
-    entry = uniform * accrual.duration
-    if accrual.cutoff is not None:
-        return accrual.cutoff - entry
-    dates = entry + event_time
-    cutoff = np.sort(dates)[(accrual.events or 0) - 1]
-    if not np.isfinite(cutoff):
-        raise DataError(f"the trial never reaches its {accrual.events} events")
-    # Rounding must not censor the event that triggers the cut-off.
-    return np.where(dates <= cutoff, np.inf, cutoff - entry)

@@ -4,9 +4,10 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy  # Its submodules load on first use, so a plan can be read without them.
 
 from pgmm_service.arrays import Flags, Floats
+from pgmm_service.stats.risk_sets import greenwood_terms, risk_table
 
 # A product of fractions that should be exactly one half is off by rounding.
 _HALF_TOLERANCE = 1e-10
@@ -44,7 +45,7 @@ class KaplanMeier:
 
 def kaplan_meier(time: Floats, event: Flags, level: float = 0.95) -> KaplanMeier:
     """The product-limit estimate with Greenwood's variance."""
-    estimate = stats.ecdf(_censored(time, event)).sf
+    estimate = scipy.stats.ecdf(_censored(time, event)).sf
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The confidence interval is undefined")
         limits = estimate.confidence_interval(level, method="log-log")
@@ -55,14 +56,23 @@ def kaplan_meier(time: Floats, event: Flags, level: float = 0.95) -> KaplanMeier
     return KaplanMeier(estimate.quantiles, estimate.probabilities, lower, upper)
 
 
+def survival_at(time: Floats, event: Flags, at: float) -> tuple[float, float]:
+    """The Kaplan-Meier estimate at one time, with Greenwood's standard error."""
+    times, _, r, (d,) = risk_table(time, event)
+    survival = float(np.prod((1 - d / r)[times <= at]))
+    return survival, survival * float(np.sqrt(greenwood_terms(r, d)[times <= at].sum()))
+
+
 def log_rank(time: Floats, event: Flags, group: Flags) -> tuple[float, int, float] | None:
     """Chi-square, df and p for two groups, or None where the statistic has no variance."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        test = stats.logrank(*(_censored(time[each], event[each]) for each in (group, ~group)))
+        test = scipy.stats.logrank(
+            *(_censored(time[each], event[each]) for each in (group, ~group))
+        )
     if not np.isfinite(test.statistic):
         return None
     return float(test.statistic**2), 1, float(test.pvalue)
 
 
 def _censored(time: Floats, event: Flags) -> object:
-    return stats.CensoredData.right_censored(time, ~event)
+    return scipy.stats.CensoredData.right_censored(time, ~event)

@@ -21,7 +21,7 @@ _RUNAWAY = (
 
 
 @dataclass(frozen=True)
-class GeeFit:
+class GeeSolution:
     """Levels and slopes, with their covariance."""
 
     parameters: Floats
@@ -35,7 +35,7 @@ def fit_gee(
     wcm: str = "independence",
     variance: str = "sandwich",
     fixed_scale: float | None = None,
-) -> GeeFit:
+) -> GeeSolution:
     """Solve sum D' R^-1 r = 0, alternating with the estimate of R (Liang and Zeger, 1986)."""
     low, high = model.link.limits
     if not np.all((model.pooled_mean > low) & (model.pooled_mean < high)):
@@ -58,7 +58,7 @@ def fit_gee(
     covariance = factor * changes.T @ changes
     if not np.all(np.diag(covariance) > 1e-20):
         raise FitError(f"{model.n} subjects cannot give the variance of {model.size} coefficients")
-    return GeeFit(parameters, covariance, alpha, scale)
+    return GeeSolution(parameters, covariance, alpha, scale)
 
 
 def _solve(model: MeanModel, parameters: Floats, wcm: str, fixed_scale: float | None) -> Floats:

@@ -7,7 +7,7 @@ from scipy import optimize
 
 from pgmm_service.arrays import Floats
 from pgmm_service.errors import FitError
-from pgmm_service.stats.gee import GeeFit
+from pgmm_service.stats.gee import GeeSolution
 from pgmm_service.stats.moments import REMEDY, Moments
 
 # In standard errors of the independence fit, as are the two tolerances below.
@@ -28,7 +28,7 @@ class Minimum:
 
 
 @dataclass(frozen=True)
-class GmmFit:
+class GmmSolution:
     """The lowest minimum found, its covariance, and the other minima in rising order."""
 
     parameters: Floats
@@ -37,12 +37,12 @@ class GmmFit:
     other_minima: tuple[Minimum, ...]
 
 
-def fit_gmm(moments: Moments, independence: GeeFit) -> GmmFit:
+def fit_gmm(moments: Moments, independence: GeeSolution) -> GmmSolution:
     """Minimise q from the independence fit and from fixed perturbations of it."""
     origin = independence.parameters
     moments.require_usable(origin)
     if not len(moments.extra):
-        return GmmFit(origin, independence.covariance, 0.0, ())
+        return GmmSolution(origin, independence.covariance, 0.0, ())
 
     whitening = np.linalg.cholesky(independence.covariance)
 
@@ -73,7 +73,7 @@ def fit_gmm(moments: Moments, independence: GeeFit) -> GmmFit:
     best, *others = (Minimum(float(each.fun), origin + whitening @ each.x) for each in distinct)
     moments.require_usable(best.parameters)
     covariance = np.linalg.inv(moments.objective(best.parameters).information)
-    return GmmFit(best.parameters, covariance, best.q, tuple(others))
+    return GmmSolution(best.parameters, covariance, best.q, tuple(others))
 
 
 def _has_converged(search: optimize.OptimizeResult) -> bool:
@@ -82,7 +82,7 @@ def _has_converged(search: optimize.OptimizeResult) -> bool:
     return bool(step < STEP_TOLERANCE and np.abs(search.jac).max() < 100 * STEP_TOLERANCE)
 
 
-def _starts(independence: GeeFit, whitening: Floats, first_slope: int) -> list[Floats]:
+def _starts(independence: GeeSolution, whitening: Floats, first_slope: int) -> list[Floats]:
     """The origin, each slope moved up and down, and slopes moved to near 0, alone and together.
 
     The other parameters follow by regression. Further minima gather near slopes of 0, where the

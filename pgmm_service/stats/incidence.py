@@ -1,11 +1,12 @@
-"""Nonparametric estimates beyond Kaplan-Meier's: cumulative incidence and restricted means."""
+"""Cumulative incidence, by the estimate of Aalen and Johansen."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
-from pgmm_service.arrays import Flags, Floats, Integers
+from pgmm_service.arrays import Flags, Floats
+from pgmm_service.stats.normal import wald_quantile
+from pgmm_service.stats.risk_sets import risk_table
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Incidence:
     def limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise limits on the scale of log(-log F), and NaN where F is 0 or 1."""
         value = np.where((self.value > 0) & (self.value < 1 - 1e-12), self.value, np.nan)
-        reach = stats.norm.isf((1 - level) / 2) * np.sqrt(self.variance) / (value * np.log(value))
+        reach = wald_quantile(level) * np.sqrt(self.variance) / (value * np.log(value))
         with np.errstate(over="ignore"):
             return value ** np.exp(-reach), value ** np.exp(reach)
 
@@ -48,30 +49,3 @@ def aalen_johansen(time: Floats, event: Flags, competing: Flags) -> Incidence:
         variance += np.cumsum(weight * level**2) - 2 * value * np.cumsum(weight * level * inverse)
         variance += value**2 * np.cumsum(weight * inverse**2)
     return Incidence(times, value, np.maximum(variance, 0), np.cumsum(own / r))
-
-
-def survival_at(time: Floats, event: Flags, at: float) -> tuple[float, float]:
-    """The Kaplan-Meier estimate, with Greenwood's standard error."""
-    times, _, r, (d,) = risk_table(time, event)
-    survival = float(np.prod((1 - d / r)[times <= at]))
-    return survival, survival * float(np.sqrt(_greenwood(r, d)[times <= at].sum()))
-
-
-def restricted_mean(time: Floats, event: Flags, tau: float) -> tuple[float, float]:
-    """The area under the Kaplan-Meier curve up to `tau`, with the Greenwood-type standard error."""
-    times, _, r, (d,) = risk_table(time, event)
-    areas = np.diff(np.r_[0, np.minimum(times, tau), tau]) * np.r_[1, np.cumprod(1 - d / r)]
-    remaining = np.cumsum(areas[::-1])[::-1]
-    return float(remaining[0]), float(np.sqrt(remaining[1:] ** 2 @ _greenwood(r, d)))
-
-
-def risk_table(time: Floats, *kinds: Flags) -> tuple[Floats, Integers, Floats, list[Floats]]:
-    """The distinct times, each subject's place in them, the numbers at risk, and the events."""
-    times, index, count = np.unique(time, return_inverse=True, return_counts=True)
-    at_risk = np.cumsum(count[::-1])[::-1].astype(float)
-    return times, index, at_risk, [np.bincount(index, weights=kind).astype(float) for kind in kinds]
-
-
-def _greenwood(r: Floats, d: Floats) -> Floats:
-    terms: Floats = np.divide(d, r * (r - d), out=np.zeros_like(r), where=r > d)
-    return terms

@@ -7,7 +7,7 @@ work with T_-i - T, which avoids the cancellation between the two terms of size 
 import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
-from pgmm_service.stats.incidence import risk_table
+from pgmm_service.stats.risk_sets import risk_table
 
 
 class _LeaveOneOut:

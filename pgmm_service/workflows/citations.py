@@ -8,24 +8,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from pgmm_service.errors import OutputError, PlanError
-from pgmm_service.plan.analyses import AnalysisBase, BayesianAnalysis
+from pgmm_service.plan.analyses.base import AnalysisBase
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.record import integrity
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.evidence import CitedRate, CitedSimulation
 from pgmm_service.record.folder import RESULTS
-from pgmm_service.record.results import AnalysisResult, Results
 from pgmm_service.record.simulation import SimulationResults
-from pgmm_service.record.values import Caution
+from pgmm_service.thresholds import MAX_NO_RESULT
 
 _PROSE = {"label", "rationale", "source"}
 _SAMPLING = {"sampler", "convergence", "retry"}
 _NOT_MODEL = {"id", "question", "role", "endpoint", "arms", "missing", "level", "estimand"}
-# How far a trial's arms and events may be from a scenario's, for its rates to speak of that trial.
-SIZE_TOLERANCE, EVENTS_TOLERANCE = 0.15, 0.25
-# Fits with no result count as not met, so more than this share could hide part of an error rate.
-MAX_NO_RESULT = 0.02
 
 
 @dataclass(frozen=True)
@@ -40,9 +35,8 @@ def read_citations(plan: Plan, stored: Mapping[str, bytes] | None = None) -> dic
     """By the id of the citing analysis. `stored` are a run folder's copies, to use instead."""
     cited = {}
     for analysis in plan.analyses:
-        if not (isinstance(analysis, BayesianAnalysis) and analysis.simulation):
+        if (citation := analysis.citation) is None:
             continue
-        citation = analysis.simulation
         folder = (plan._file.path.parent if plan._file else Path()) / citation.path
         try:
             content = stored[analysis.id] if stored else _read(folder, citation.id)
@@ -59,52 +53,13 @@ def read_citations(plan: Plan, stored: Mapping[str, bytes] | None = None) -> dic
 
 def require_pinned(plan: Plan) -> None:
     """A lock must fix which results are cited, and a path alone does not."""
-    unpinned = {
-        each.id
-        for each in plan.analyses
-        if isinstance(each, BayesianAnalysis) and each.simulation and not each.simulation.id
-    }
+    unpinned = {each.id for each in plan.analyses if each.citation and not each.citation.id}
     for name, cited in read_citations(plan).items():
         if name in unpinned:
             raise PlanError(
                 f"a locked plan cites a simulation by its id; in analysis {name}, add "
                 f"'id: {cited.record.id}' under 'simulation'"
             )
-
-
-def with_citations(results: Results, cited: Mapping[str, Cited]) -> Results:
-    """The results, with each citing analysis's operating characteristics."""
-    analyses = (
-        _cite(a, results, cited[a.id].record) if a.id in cited else a for a in results.analyses
-    )
-    return results.model_copy(update={"analyses": tuple(analyses)})
-
-
-def _cite(result: AnalysisResult, results: Results, record: CitedSimulation) -> AnalysisResult:
-    whole = next(each for each in results.endpoints if (each.id, each.pair) == result.contrast)
-    sizes = [arm.n * result.n / whole.n for arm in whole.arms]
-    rates = []
-    for rate in record.rates:
-        pairs = zip(sizes, rate.scenario.sizes, strict=True)
-        alike = all(abs(ours / theirs - 1) <= SIZE_TOLERANCE for ours, theirs in pairs)
-        rates.append(rate.model_copy(update={"like_the_trial": alike}))
-
-    warnings = list(result.warnings)
-    simulated = [rate.events for rate in rates if rate.like_the_trial and rate.events]
-    if all(abs(result.events / events - 1) > EVENTS_TOLERANCE for events in simulated):
-        message = (
-            f"No simulated scenario has about this trial's {result.n:,} subjects, allocation and "
-            f"{result.events:,} events, so the error rates and power may not apply."
-        )
-        warnings.append(Caution(code="simulated_size", message=message))
-    if (worst := max(rate.failed / rate.success.out_of for rate in rates)) > MAX_NO_RESULT:
-        message = (
-            f"Up to {worst:.1%} of the simulated trials gave no result. They count as not meeting "
-            "a rule, which lowers its error rate and its power."
-        )
-        warnings.append(Caution(code="simulated_failures", message=message))
-    record = record.model_copy(update={"rates": tuple(rates)})
-    return result.model_copy(update={"simulation": record, "warnings": tuple(warnings)})
 
 
 def _read(folder: Path, stated_id: str | None) -> bytes:
@@ -117,7 +72,7 @@ def _read(folder: Path, stated_id: str | None) -> bytes:
     return content
 
 
-def _match(analysis: BayesianAnalysis, endpoint: Endpoint, content: bytes) -> CitedSimulation:
+def _match(analysis: AnalysisBase, endpoint: Endpoint, content: bytes) -> CitedSimulation:
     try:
         found = SimulationResults.model_validate_json(content)
     except ValidationError:
@@ -131,12 +86,12 @@ def _match(analysis: BayesianAnalysis, endpoint: Endpoint, content: bytes) -> Ci
         raise PlanError(f"it simulated another model; its analysis {other} differs in {keys}")
     if _has_times(analysis) and found.unit != endpoint.unit:
         raise PlanError(f"its unit is {found.unit or 'not stated'}, and not {endpoint.unit}")
-    if not analysis.decisions:
+    if not analysis.rules:
         raise PlanError("the analysis has no decision rule")
 
     rates: list[CitedRate] = []
     estimand, same_sampling = analysis.target(endpoint.competing).name, True
-    for rule in analysis.decisions:
+    for rule in analysis.rules:
         for twin in twins:
             if own := list(_rates(found, twin.id, estimand, rule)):
                 break
@@ -202,7 +157,7 @@ def _rates(
                 break
 
 
-def _has_times(analysis: BayesianAnalysis) -> bool:
+def _has_times(analysis: AnalysisBase) -> bool:
     """Whether the model changes with the unit of time."""
     stated = analysis.model_dump()
     hazard = stated["priors"].get("hazard", {})

@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from pgmm_service.data.files import Data
 from pgmm_service.data.loading import Loaded, load
+from pgmm_service.engine.analysis import Analysed
 from pgmm_service.engine.prepare import prepare
-from pgmm_service.engine.runner import Observer, Outcome, engine_identities, execute
+from pgmm_service.engine.runner import Observer, engine_identities, execute
 from pgmm_service.engine.subjects import subject_table
 from pgmm_service.plan.loader import load_plan, recheck
 from pgmm_service.plan.lock import PlanWithLock, under_lock
@@ -29,7 +30,7 @@ from pgmm_service.record.provenance import (
 )
 from pgmm_service.record.results import Results
 from pgmm_service.record.tables import spreadsheet_csv
-from pgmm_service.workflows.citations import read_citations, with_citations
+from pgmm_service.workflows.citations import read_citations
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ def run_plan(
     started, plan = now(), planned.plan
     engines = engine_identities(plan.analyses)  # A missing engine stops the run at once.
     cited = read_citations(plan, options.simulations)
+    records = {name: each.record for name, each in cited.items()}
     if options.out is not None:
         require_writable(options.out)
     # Threads would change the order of BLAS's sums, and with it the last digits.
@@ -79,19 +81,18 @@ def run_plan(
         loaded = load(plan, options.data)
         prepared = prepare(plan, loaded.records, permute=options.blind)
         if options.out is None:
-            return with_citations(execute(plan, prepared, observer)[0], cited)
+            return execute(plan, prepared, records, observer)[0]
         # Imported now, so that a missing Pango is known before the fitting and not after.
         from pgmm_service.report.pdf import render_reports
         from pgmm_service.report.typesetter import require_renderer
 
         require_renderer()
-        results, outcomes = execute(plan, prepared, observer)
+        results, analysed = execute(plan, prepared, records, observer)
 
-    results = with_citations(results, cited)
     observer = observer or (lambda _step, _done: None)
     observer("PDF reports", 0)
-    programs = {each.program.name: each.program.read_bytes() for each in outcomes if each.program}
-    record = _provenance(planned, options, loaded, results, outcomes, programs, engines, started)
+    programs = {each.program.name: each.program.read_bytes() for each in analysed if each.program}
+    record = _provenance(planned, options, loaded, results, analysed, programs, engines, started)
     files = {f"stan/{name}": source for name, source in programs.items()}
     files |= {f"{folder.SIMULATIONS}/{name}.json": each.content for name, each in cited.items()}
     if file := _file_as_run(planned):
@@ -101,7 +102,7 @@ def run_plan(
     for task in prepared.tasks if plan.subject_tables else ():
         files[f"subjects/{task.analysis.id}.csv"] = spreadsheet_csv(*subject_table(task))
     with new_folder(options.out) as staging:
-        draws = {outcome.result.id: outcome.draws for outcome in outcomes if outcome.draws}
+        draws = {each.result.id: each.draws for each in analysed if each.draws}
         folder.write_run(staging, plan, results, record, draws, files)
         for name, pdf in render_reports(folder.read_run(staging)).items():
             (staging / name).write_bytes(pdf)
@@ -121,7 +122,7 @@ def _provenance(
     options: RunOptions,
     loaded: Loaded,
     results: Results,
-    outcomes: Sequence[Outcome],
+    analysed: Sequence[Analysed],
     programs: Mapping[str, bytes],
     engines: dict[str, str],
     started: str,
@@ -166,5 +167,5 @@ def _provenance(
         seeds={
             a.id: tuple(each.seed for each in a.attempts) for a in results.analyses if a.attempts
         },
-        seconds={outcome.result.id: outcome.timing for outcome in outcomes},
+        seconds={each.result.id: each.timing for each in analysed},
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pgmm_service.report.figures.canvas import ACCENT, GREY, INK, WIDTH, Canvas, effect_axis
+from pgmm_service.report.formats import USUAL_LEVEL
 from pgmm_service.report.text import fitted
 from pgmm_service.report.view import AnalysisView
 
@@ -19,7 +20,7 @@ def forest(analyses: Sequence[AnalysisView]) -> bytes:
     axes = canvas.axes(74, 1, 68, pitch * len(analyses))
     effects = [view.result.effect for view in analyses if view.result.effect]
     scale = analyses[0].scale
-    least = (0.01 if scale.time else 0.1) * scale.estimand.unit(scale.time)
+    least = (0.01 if scale.time else 0.1) * scale.estimand.unit
     reach = _REACH if scale.estimand.is_ratio else math.inf
     low = max(min([-least, *(effect.lower for effect in effects)]), -reach)
     high = min(max([least, *(effect.upper for effect in effects)]), reach)
@@ -31,7 +32,7 @@ def forest(analyses: Sequence[AnalysisView]) -> bytes:
         canvas.text(42, baseline, view.method, color=GREY)
         effect = view.result.effect
         figures = scale.interval(view.result.natural) if effect else "no result"
-        if effect and view.result.level != 0.95:
+        if effect and view.result.level != USUAL_LEVEL:
             figures += "*"
         canvas.text(WIDTH - 0.5, baseline, figures, ha="right")
         if effect is None:

@@ -21,7 +21,7 @@ from pgmm_service.report.figures.canvas import (
     panels,
     ratio_axis,
 )
-from pgmm_service.report.simulation_view import CellView, Claim, Point, SimulationView
+from pgmm_service.report.simulated.view import CellView, ClaimRates, Point, SimulationView
 from pgmm_service.report.text import fitted
 
 PANELS_A_FIGURE = 6
@@ -84,7 +84,7 @@ def _curve(axes: Axes, x: Sequence[float], points: Sequence[Point], style: dict[
     axes.vlines(sorted(x), *limits, style["color"], linewidth=0.6)
 
 
-def _label(axes: Axes, view: SimulationView, along: str, claim: Claim) -> None:
+def _label(axes: Axes, view: SimulationView, along: str, claim: ClaimRates) -> None:
     stated = [each.scenario for each in view.results.scenarios]
     if along == scenarios.EFFECT:
         effects = [each.log_hazard_ratio for each in stated]

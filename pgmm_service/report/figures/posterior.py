@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import cast
 
 import numpy as np
 
 from pgmm_service.arrays import Floats
+from pgmm_service.record.checks import Posterior
 from pgmm_service.record.evidence import Borrowing
-from pgmm_service.record.results import Posterior
 from pgmm_service.record.values import DecisionResult
 from pgmm_service.report.effects import Scale
 from pgmm_service.report.figures.canvas import (
@@ -22,6 +21,7 @@ from pgmm_service.report.figures.canvas import (
     panels,
 )
 from pgmm_service.report.view import AnalysisView
+from pgmm_service.thresholds import BORDERLINE_ERRORS
 
 TRACE_POINTS = 200
 # Log densities further below their top than this are of no practical weight.
@@ -30,7 +30,7 @@ PROFILE_DEPTH = 150
 
 def densities(posterior: Posterior, rules: Sequence[DecisionResult], scale: Scale) -> bytes:
     """Prior and posterior with each rule's region shaded, beside the probability curve."""
-    titles = ["Prior and posterior", f"Probability of a lower {scale.estimand.title}"]
+    titles = ["Prior and posterior", f"Probability of a lower {scale.words.title}"]
     canvas, (density, curve) = panels(titles, 2, 33)
     grid, height = numbers(posterior.grid), numbers(posterior.density)
     top = (1.06 + 0.11 * min(len(rules), 4)) * max(
@@ -67,14 +67,13 @@ def densities(posterior: Posterior, rules: Sequence[DecisionResult], scale: Scal
     return canvas.svg()
 
 
-def tipping(view: AnalysisView) -> bytes:
+def tipping(view: AnalysisView, found: Borrowing) -> bytes:
     """Each rule's probability against the borrowing weight."""
-    found = cast(Borrowing, view.result.borrowing)
-    titles = [f"{name}: P({view.scale.claim(rule)})" for name, _, rule in view.rules]
+    titles = [f"{rule.name}: P({rule.claim})" for rule in view.rules]
     canvas, grid = panels(titles, min(len(titles), 2), 33)
-    for axes, (_, _, rule), curve in zip(grid, view.rules, found.tipping, strict=True):
+    for axes, rule, curve in zip(grid, view.result.decisions, found.tipping, strict=True):
         axes.plot(found.weights, numbers(curve.probability), color=ACCENT)
-        reach = 2 * curve.mcse
+        reach = BORDERLINE_ERRORS * curve.mcse
         axes.axhspan(rule.required - reach, rule.required + reach, color=PALE, linewidth=0)
         axes.axhline(rule.required, color=INK, linestyle=(0, (3.5, 1.5)), linewidth=0.8)
         axes.plot(found.planned_weight, rule.probability or 0, "o", color=ACCENT, clip_on=False)
@@ -92,7 +91,7 @@ def traces(analyses: Sequence[AnalysisView], draws_of: Callable[[str], Floats]) 
     shown = []
     for view in analyses:
         terms = view.result.diagnostics.terms if view.result.diagnostics else ()
-        treatment = [term.term for term in terms].index("treatment", view.plan.method != "pem")
+        treatment = [term.term for term in terms].index("treatment")
         others = sorted(set(range(len(terms))) - {treatment})
         worst = sorted(others, key=lambda index: -(terms[index].rhat or math.inf))[:1]
         draws = draws_of(view.plan.id)

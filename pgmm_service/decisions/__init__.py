@@ -1,0 +1,1 @@
+"""Decision rules. They see what a fit found, and never how it was fitted."""

@@ -1,0 +1,91 @@
+"""What the engine asks of a method."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from pgmm_service.arrays import Floats
+from pgmm_service.decisions.evidence import Evidence
+from pgmm_service.methods.fits import Fit
+from pgmm_service.methods.task import Task
+from pgmm_service.plan.analyses.base import AnalysisBase
+from pgmm_service.record.checks import ModelChecks
+from pgmm_service.record.values import Caution
+from pgmm_service.sampling.interface import Progress
+
+# Model checks and warnings, as they are found. Those found before a failure are still reported.
+Diagnosis = Iterator[ModelChecks | Caution]
+
+_Analysis = TypeVar("_Analysis", bound=AnalysisBase)
+_Fit = TypeVar("_Fit", bound=Fit)
+
+
+class Stopwatch:
+    """Adds up wall-clock time, which goes into the provenance and never into a result."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Count the time of a block."""
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds += time.perf_counter() - began
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a sampler needs beyond its model. Only the plan's `seed` affects its draws."""
+
+    seed: int
+    progress: Progress | None = None
+    one_core: bool = False
+    sampling_clock: Stopwatch = field(default_factory=Stopwatch)
+
+
+@dataclass(frozen=True)
+class Method(ABC, Generic[_Analysis, _Fit]):
+    """A method applied to one task. `analysis` is the task's, with the method's own keys.
+
+    A run calls `inspect`, `fit` and `diagnose` in turn, and a simulation calls `fit` alone. So
+    `fit` must itself refuse whatever the method cannot answer. Any of them may raise FitError.
+    """
+
+    task: Task
+    analysis: _Analysis
+
+    def inspect(self) -> Diagnosis:
+        """The checks that need no fit, and are reported even if it fails."""
+        yield from ()
+
+    @abstractmethod
+    def fit(self, resources: Resources) -> _Fit:
+        """All that decides the status, the effect and the verdicts."""
+
+    @abstractmethod
+    def diagnose(self, fit: _Fit) -> Diagnosis:
+        """What only a report needs. The fit's answer may be a failure."""
+
+    @property
+    def evidence_without_answer(self) -> Evidence:
+        """What the rules can still be told after a failure."""
+        return Evidence()
+
+    @property
+    def checks_follow_up(self) -> bool:
+        """Whether `short_follow_up` can find anything, which is known from the plan alone."""
+        return False
+
+    def short_follow_up(self) -> str | None:
+        """Why an arm or a group is not followed for long enough. That is a fact by arm."""
+        return None
+
+    def subject_columns(self) -> Mapping[str, Floats]:
+        """What it derives for each subject, by a name for the table of subjects."""
+        return {}

@@ -1,0 +1,105 @@
+"""The Bayesian generalised method of moments of Orsini et al."""
+
+import math
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from typing import cast
+
+import numpy as np
+
+from pgmm_service.decisions.evidence import Evidence
+from pgmm_service.errors import FitError
+from pgmm_service.methods.base import Diagnosis, Resources
+from pgmm_service.methods.bayesian.diagnosis import diagnose_posterior
+from pgmm_service.methods.bayesian.posterior import BayesianFit, PosteriorAnswer, sample_posterior
+from pgmm_service.methods.bayesian.priors import distribution, slope_priors, treatment_prior
+from pgmm_service.methods.bayesian.stan_model import StanModel, Start
+from pgmm_service.methods.shared.arm_values import SampledParameters
+from pgmm_service.methods.shared.moments import MomentRegression
+from pgmm_service.methods.shared.pseudo_regression import TREATMENT
+from pgmm_service.plan.analyses.bayes_gmm import BayesGmmAnalysis
+from pgmm_service.plan.sampler import GmmSampler, Sampler
+from pgmm_service.record.checks import ModelChecks, Profile
+from pgmm_service.record.conversions import series, series_with_gaps
+from pgmm_service.record.values import Caution
+from pgmm_service.stats import bayes_gmm
+from pgmm_service.stats.gmm import fit_gmm
+
+
+class BayesGmm(MomentRegression[BayesGmmAnalysis, BayesianFit]):
+    """It samples the pseudo-posterior."""
+
+    @cached_property
+    def stan_model(self) -> StanModel:
+        """What is to be sampled, after the checks that need no draws."""
+        conditions, estimand, priors = self.sound_conditions(), self.estimand, self.analysis.priors
+        moments, independence = conditions.moments, conditions.independence
+        moments.require_usable(independence.parameters, np.float64)
+        x, response = self.task.design.centred, estimand.response(self.pseudo_values)
+        # The most that the response can be, which is 1 unless it is fitted in the data's unit.
+        top = estimand.ceiling / estimand.unit
+
+        @cache
+        def start(sampler: Sampler) -> Start:
+            epsilon = cast(GmmSampler, sampler).start_epsilon
+            values = [
+                bayes_gmm.starting_values(estimand.link, x, response, each, top) for each in epsilon
+            ]
+            return Start(np.array(values), epsilon)
+
+        default = distribution(priors.default)
+        # The intercept's prior is then on the log of the mean as a share of that.
+        intercept = replace(default, location=default.location + math.log(top))
+        time_effects = [default] * (len(self.task.time_points) - 1)
+        return StanModel(
+            program="bayes_gmm.stan",
+            data=bayes_gmm.stan_data(moments),
+            generated=(),
+            estimate=independence.parameters,
+            covariance=independence.covariance,
+            names=self.coefficient_names,
+            treatment=TREATMENT,
+            to_units=self.to_coefficients(raw=True),
+            to_prior_scale=self.to_coefficients(raw=priors.coding == "raw"),
+            priors=[intercept, *slope_priors(self.task, priors), *time_effects],
+            start=start,
+            log_likelihood=partial(bayes_gmm.log_pseudo_likelihoods, moments),
+        )
+
+    @property
+    def evidence_without_answer(self) -> Evidence:
+        return Evidence(prior=treatment_prior(self.analysis))
+
+    def inspect(self) -> Diagnosis:
+        yield from super().inspect()
+        conditions, _ = self.sound_conditions(), self.stan_model  # No profile of unusable moments.
+        try:
+            minimum = fit_gmm(conditions.moments, conditions.independence)
+        except FitError as error:
+            message = f"The over-identification check failed: {error}."
+            yield Caution(code="no_overidentification", message=message)
+        else:
+            yield from self.diagnose_minimum(minimum)
+        yield ModelChecks(profile=self._profile())
+
+    def fit(self, resources: Resources) -> BayesianFit:
+        return sample_posterior(self.task, self.analysis, self.stan_model, resources)
+
+    def diagnose(self, fit: BayesianFit) -> Diagnosis:
+        yield from diagnose_posterior(self.task, self.analysis, fit)
+        if isinstance(fit.answer, PosteriorAnswer):
+            yield self.against_the_data(SampledParameters(fit.answer.variables["theta"]))
+
+    def _profile(self) -> Profile:
+        """The paper's figure 1, on a grid that is finest near the estimate."""
+        moments, estimate = self.sound_conditions().moments, self.stan_model.estimate
+        steps = self.estimand.profile_reach * np.sinh(np.linspace(-3, 3, 61)) / np.sinh(3)
+        effects = estimate[moments.model.time_points] + steps
+        values = bayes_gmm.treatment_profile(moments, estimate, effects)
+        grid = self.estimand.unit * effects
+        log_prior = treatment_prior(self.analysis).logpdf(grid)
+        return Profile(
+            grid=series(grid),
+            log_likelihood=series_with_gaps(values - np.nanmax(values, initial=-np.inf)),
+            log_prior=series(log_prior - log_prior.max()),
+        )

@@ -1,0 +1,1 @@
+"""What the methods that sample a posterior share: priors, chains, gates and borrowing."""

@@ -1,0 +1,140 @@
+"""A Stan program with its data and priors, and one run of its chains."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pgmm_service.arrays import Floats
+from pgmm_service.methods.base import Resources
+from pgmm_service.methods.bayesian.gates import chain_diagnostics
+from pgmm_service.plan.sampler import Sampler
+from pgmm_service.record.results import Diagnostics
+from pgmm_service.record.values import Series
+from pgmm_service.resources import resource
+from pgmm_service.sampling.diagnostics import mean_error
+from pgmm_service.sampling.engines import ENGINES
+from pgmm_service.sampling.interface import Chains, Job
+from pgmm_service.stats.mixtures import log_evidence
+from pgmm_service.stats.priors import Distribution, stan_priors, whitening
+
+# More draws than this would make the evidence more exact than the draws' other uses are.
+MAX_BRIDGE_DRAWS = 16_000
+
+
+@dataclass(frozen=True)
+class Start:
+    """Each chain's starting parameters, and the clipping that gave them, if any."""
+
+    parameters: Floats
+    epsilon: Series | None = None
+
+
+@dataclass(frozen=True)
+class StanModel:
+    """A program whose parameters `theta` have a frequentist estimate and covariance.
+
+    `log_likelihood` is the program's own, in NumPy, for many values of `theta` at once.
+    """
+
+    program: str
+    data: Mapping[str, Any]
+    generated: tuple[str, ...]
+    estimate: Floats
+    covariance: Floats
+    names: Sequence[str]
+    treatment: int
+    to_units: Floats
+    to_prior_scale: Floats
+    priors: Sequence[Distribution]
+    start: Callable[[Sampler], Start]
+    log_likelihood: Callable[[Floats], Floats]
+
+    @property
+    def path(self) -> Path:
+        """The program's file."""
+        return resource("stan") / self.program
+
+    @cached_property
+    def root(self) -> Floats:
+        """The sampler moves in z, where theta = estimate + root z."""
+        return whitening(self.covariance, self.priors, self.to_prior_scale)
+
+    @cached_property
+    def errors(self) -> Floats:
+        """The standard error of each coefficient, from the data alone."""
+        return np.sqrt(np.diag(self.to_units @ self.covariance @ self.to_units.T))
+
+    def inputs(self) -> dict[str, Any]:
+        """All the data of the program."""
+        priors = stan_priors(self.priors, self.to_prior_scale)
+        return {**self.data, **priors, "origin": self.estimate, "whitening": self.root}
+
+    def with_treatment_prior(self, prior: Distribution) -> "StanModel":
+        """The same model but for that."""
+        priors = [prior if i == self.treatment else each for i, each in enumerate(self.priors)]
+        return replace(self, priors=priors)
+
+    def log_posterior(self, points: Floats) -> Floats:
+        """With the priors' constants, so that evidences under different priors can be compared."""
+        coded = zip(self.priors, self.to_prior_scale @ points.T, strict=True)
+        return np.asarray(self.log_likelihood(points) + sum(p.frozen().logpdf(x) for p, x in coded))
+
+
+@dataclass(frozen=True)
+class Run:
+    """The chains of one model."""
+
+    model: StanModel
+    chains: Chains
+    seed: int
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        """The (chains, draws, coefficients) array, in the data's units."""
+        return self.chains.variables["theta"] @ self.model.to_units.T
+
+    @property
+    def treatment(self) -> Floats:
+        """The (chains, draws) of the treatment effect."""
+        return self.coefficients[:, :, self.model.treatment]
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """How well the chains mixed."""
+        return chain_diagnostics(self.model.names, self.coefficients, self.chains)
+
+    @cached_property
+    def sd_over_se(self) -> Floats:
+        """Each posterior SD, over the frequentist standard error."""
+        return np.asarray(self.coefficients.std(axis=(0, 1), ddof=1) / self.model.errors)
+
+    @cached_property
+    def evidence(self) -> tuple[float, float]:
+        """The log marginal likelihood, up to a constant of the data, and its Monte Carlo error."""
+        draws = self.chains.variables["theta"][:, :: 1 + self.treatment.size // MAX_BRIDGE_DRAWS]
+        random = np.random.default_rng(self.seed)
+        value, terms, variance = log_evidence(draws, self.model.log_posterior, random)
+        return value, float(np.sqrt(variance + np.nan_to_num(mean_error(terms)) ** 2))
+
+
+def run_chains(model: StanModel, sampler: Sampler, seed: int, resources: Resources) -> Run:
+    """Sample a model once."""
+    job = Job(
+        program=model.path,
+        data=model.inputs(),
+        variables=("theta", *model.generated),
+        starts=np.linalg.solve(model.root, (model.start(sampler).parameters - model.estimate).T).T,
+        seed=seed,
+        warmup=sampler.warmup,
+        draws=sampler.draws,
+        thin=sampler.thin,
+        target_acceptance=sampler.target_acceptance,
+        max_tree_depth=sampler.max_tree_depth,
+        one_core=resources.one_core,
+    )
+    with resources.sampling_clock.running():
+        return Run(model, ENGINES[sampler.engine].sample(job, resources.progress), seed)

@@ -1,0 +1,68 @@
+"""Cox's proportional hazards model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgmm_service.arrays import Floats
+from pgmm_service.methods.base import Diagnosis, Method, Resources
+from pgmm_service.methods.fits import Fit
+from pgmm_service.methods.shared.curves import fitted_curves, time_grid
+from pgmm_service.methods.shared.wald import wald_answer
+from pgmm_service.plan.analyses.cox import CoxAnalysis
+from pgmm_service.prose import p_text
+from pgmm_service.record.checks import ModelChecks, TermTest
+from pgmm_service.record.conversions import chi_square
+from pgmm_service.record.values import Caution
+from pgmm_service.stats.cox import CoxModel
+from pgmm_service.thresholds import CHECK_LEVEL
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoxFit(Fit):
+    """The partial likelihood, and its maximum on the centred coding."""
+
+    model: CoxModel
+    slopes: Floats
+
+
+class Cox(Method[CoxAnalysis, CoxFit]):
+    """Its diagnosis tests each term's hazards for proportionality."""
+
+    def fit(self, resources: Resources) -> CoxFit:
+        cohort, design = self.task.cohort, self.task.design
+        time, event = cohort.outcomes.time, cohort.outcomes.event
+        model = CoxModel(time, event, design.centred, cohort.strata, self.analysis.ties)
+        slopes, covariance = model.fit(design.terms)
+        to_units = np.diag(1 / design.scale)
+        answer = wald_answer(
+            self.task, slopes, covariance, to_units=to_units, names=design.terms, treatment=0
+        )
+        return CoxFit(answer=answer, model=model, slopes=slopes)
+
+    def diagnose(self, fit: CoxFit) -> Diagnosis:
+        tests = self._hazards_tests(fit)
+        yield ModelChecks(proportional_hazards=tests)
+        # Without covariates or strata, the endpoint's own check is this same test.
+        if self.analysis.columns and (own := tests[0].test) and own.p_value < CHECK_LEVEL:
+            yield Caution(
+                code="non_proportional_hazards",
+                message="The treatment's hazard ratio appears to change over time "
+                f"({p_text(own.p_value)}).",
+            )
+        grid, hazard = time_grid(self.task.cohort), fit.model.cumulative_hazard(fit.slopes)
+        yield ModelChecks(fitted=fitted_curves(self.task, grid, lambda k: np.exp(-hazard(grid[k]))))
+
+    def _hazards_tests(self, fit: CoxFit) -> tuple[TermTest, ...]:
+        terms = self.task.cohort.terms
+        groups: dict[str | None, list[int]] = {}
+        for index, term in enumerate(terms):
+            groups.setdefault(term.column, []).append(index)
+        named = [(column or terms[0].name, group) for column, group in groups.items()]
+        if len(named) > 1:
+            named.append(("all terms", list(range(len(terms)))))
+        tests = fit.model.hazards_tests(fit.slopes, [group for _, group in named])
+        return tuple(
+            TermTest(term=name, test=chi_square(test))
+            for (name, _), test in zip(named, tests, strict=True)
+        )

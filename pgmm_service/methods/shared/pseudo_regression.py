@@ -1,0 +1,152 @@
+"""The regression on pseudo-observations that GEE, GMM and Bayesian GMM have in common."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar, assert_never
+
+import numpy as np
+
+from pgmm_service.arrays import Floats, Integers
+from pgmm_service.estimands.contrasts import ArmContrast
+from pgmm_service.estimands.hazard_ratios import CurveHazardRatio
+from pgmm_service.estimands.registry import PseudoEstimand
+from pgmm_service.methods.base import Diagnosis, Method
+from pgmm_service.methods.fits import Failure, Fit, or_failure
+from pgmm_service.methods.shared.arm_values import Parameters, SolvedParameters, arm_values
+from pgmm_service.methods.shared.curves import fitted_curves, pseudo_profiles
+from pgmm_service.methods.shared.wald import WaldAnswer, wald_answer
+from pgmm_service.plan.analyses.pseudo import PseudoAnalysis
+from pgmm_service.record.checks import ModelChecks
+from pgmm_service.record.values import Caution
+from pgmm_service.stats.mean_model import MeanModel, compress
+
+# The type I error is too high at 80 events, and holds in trials of 200 subjects, 97% of which have
+# at least this many (docs/operating-characteristics.md).
+FEW_EVENTS = 150
+# Among the coefficients, the treatment's follows the intercept.
+TREATMENT = 1
+
+_Analysis = TypeVar("_Analysis", bound=PseudoAnalysis)
+_Fit = TypeVar("_Fit", bound=Fit)
+
+
+@dataclass(frozen=True)
+class PseudoRegression(Method[_Analysis, _Fit]):
+    """Each stage is computed once, by whichever of `inspect` and `fit` first needs it."""
+
+    @cached_property
+    def estimand(self) -> PseudoEstimand:
+        """The task's estimand, as one that has pseudo-observations."""
+        return self.analysis.target(self.task.competing)
+
+    @cached_property
+    def groups(self) -> list[Integers]:
+        """The sets of subjects within which pseudo-observations are computed."""
+        cohort = self.task.cohort
+        stratum = cohort.strata + (cohort.strata.max() + 1) * cohort.trial.source
+        group = 2 * stratum + (cohort.arm & (not self.analysis.pools_arms))
+        order = np.argsort(group, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+
+    @cached_property
+    def pseudo_values(self) -> Floats:
+        """The (n, K) pseudo-observations."""
+        outcomes, points = self.task.cohort.outcomes, self.task.time_points
+        values = np.empty((len(outcomes.time), len(points)))
+        for rows in self.groups:
+            values[rows] = self.estimand.pseudo_values(outcomes.take(rows), points)
+        return values
+
+    @cached_property
+    def model(self) -> MeanModel:
+        """The regression, unless a group has too few events or subjects to carry it."""
+        task, cohort, estimand = self.task, self.task.cohort, self.estimand
+        sampled, end = self.analysis.engine is not None, task.time_points[-1]
+        estimand.require_estimable(
+            cohort.outcomes, cohort.arm, cohort.factors(), end, sampled=sampled
+        )
+        return compress(estimand.link, task.design.centred, estimand.response(self.pseudo_values))
+
+    @property
+    def coefficient_names(self) -> tuple[str, ...]:
+        """The intercept, the slopes and the time effects."""
+        return self.task.design.coefficient_names(len(self.task.time_points))
+
+    def to_coefficients(self, *, raw: bool) -> Floats:
+        """The matrix from a kernel's parameters to the coefficients, in the effect's unit."""
+        task = self.task
+        return self.estimand.unit * task.design.to_coefficients(len(task.time_points), raw=raw)
+
+    def wald(self, parameters: SolvedParameters) -> WaldAnswer | Failure:
+        """The answer of a frequentist solution."""
+        return or_failure(
+            lambda: wald_answer(
+                self.task,
+                parameters.estimate,
+                parameters.covariance,
+                to_units=self.to_coefficients(raw=True),
+                names=self.coefficient_names,
+                treatment=TREATMENT,
+            )
+        )
+
+    def inspect(self) -> Diagnosis:
+        task, outcomes = self.task, self.task.cohort.outcomes
+        if isinstance(self.estimand, CurveHazardRatio):
+            yield ModelChecks(pseudo_profiles=pseudo_profiles(task, self.pseudo_values))
+        _ = self.model  # A regression that cannot be set up gets no warnings about its precision.
+        if task.counted_events < FEW_EVENTS:
+            yield Caution(
+                code="few_events",
+                message=f"There are only {task.counted_events} events"
+                f"{self.estimand.events_counted}. With under {FEW_EVENTS}, methods on "
+                "pseudo-observations can give intervals that are too narrow, and rules that err "
+                "more often than they say.",
+            )
+        for own in map(outcomes.take, task.cohort.arms):
+            last = own.time.max()
+            if last < task.time_points[-1] and not own.event[own.time == last].all():
+                yield Caution(
+                    code="short_follow_up",
+                    message="Follow-up in one arm ends before the last time point, so its "
+                    "pseudo-observations there are borrowed from the other arm.",
+                )
+
+    def against_the_data(self, parameters: Parameters) -> ModelChecks:
+        """What the fitted model says of each arm, beside what the arm's own curve says."""
+        task = self.task
+        match estimand := self.estimand:
+            case ArmContrast():
+                return ModelChecks(arms=arm_values(task, estimand, parameters))
+            case CurveHazardRatio():
+                levels, slopes = np.split(parameters.centre, [len(task.time_points)])
+                shift = task.design.centred @ slopes
+                curves = fitted_curves(
+                    task, task.time_points, lambda k: estimand.link.mean(levels[k] + shift)[0]
+                )
+                return ModelChecks(fitted=curves)
+            case _:
+                assert_never(estimand)
+
+    @property
+    def checks_follow_up(self) -> bool:
+        return self._needs_each_arm_followed or bool(self.analysis.stratifiers)
+
+    def short_follow_up(self) -> str | None:
+        outcomes, end = self.task.cohort.outcomes, self.task.time_points[-1]
+        past = f"{self.estimand.time_key!r} reaches {end:.10g}, past the follow-up of"
+        shorter = min(outcomes.time[arm].max() for arm in self.task.cohort.arms)
+        if self._needs_each_arm_followed and shorter < end:
+            return f"{past} one arm, which ends at {shorter:.10g}"
+        for rows in self.groups:
+            if (last := outcomes.take(rows).known_until()) < end:
+                return f"{past} a group of 'pseudo_strata', which ends at {last:.10g}"
+        return None
+
+    def subject_columns(self) -> Mapping[str, Floats]:
+        return {f"pseudo_{k}": column for k, column in enumerate(self.pseudo_values.T, start=1)}
+
+    @property
+    def _needs_each_arm_followed(self) -> bool:
+        return self.estimand.needs_each_arm_followed or not self.analysis.pools_arms

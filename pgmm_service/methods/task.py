@@ -1,0 +1,52 @@
+"""One analysis with its subjects, ready to be fitted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pgmm_service.arrays import Floats
+from pgmm_service.data.cohort import Cohort
+from pgmm_service.estimands.base import Estimand
+from pgmm_service.plan.analyses import Analysis
+from pgmm_service.stats.design import Design
+from pgmm_service.stats.times import choose_time_points
+
+
+@dataclass(frozen=True)
+class Task:
+    """`competing` is whether the endpoint has competing events, even if nobody had one.
+
+    `time_points` is empty for a method that has none.
+    """
+
+    analysis: Analysis
+    competing: bool
+    cohort: Cohort
+    time_points: Floats
+
+    @cached_property
+    def estimand(self) -> Estimand:
+        """What is estimated."""
+        return self.analysis.target(self.competing)
+
+    @cached_property
+    def design(self) -> Design:
+        """The regressors and their codings."""
+        terms = self.cohort.terms
+        numeric = np.array([term.numeric for term in terms])
+        return Design(tuple(term.name for term in terms), self.cohort.regressors, numeric)
+
+    @property
+    def counted_events(self) -> int:
+        """The events that bear on the estimand."""
+        return self.estimand.count_events(self.cohort.outcomes, self.time_points)
+
+
+def task_of(analysis: Analysis, cohort: Cohort, *, competing: bool) -> Task:
+    """An analysis on a cohort. Raises DataError if the cohort cannot support its times."""
+    points: Floats = np.empty(0)
+    if wanted := analysis.wanted_times:
+        outcomes, key = cohort.outcomes, analysis.target(competing).time_key
+        points = choose_time_points(outcomes.time, outcomes.event, wanted, key)
+    return Task(analysis, competing, cohort, points)

@@ -1,0 +1,133 @@
+"""The keys that every method takes, and what the other layers ask of any analysis."""
+
+from abc import abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from pgmm_service.estimands.base import Estimand
+from pgmm_service.plan.arms import ArmChoice
+from pgmm_service.plan.borrowing import Part
+from pgmm_service.plan.decisions import Citation, Decision
+from pgmm_service.plan.fields import NUMBER, Identifier, Name, PlanModel, Text, repeated
+from pgmm_service.prose import Account
+
+
+@dataclass(frozen=True)
+class MethodWords:
+    """A method's name in the report, and its paragraphs in the report's methods."""
+
+    title: str
+    accounts: tuple[Account, ...]
+
+
+class Covariate(PlanModel):
+    """A baseline column to adjust for."""
+
+    column: Name
+    type: Literal["numeric", "categorical"]
+    reference: Name | None = None
+
+    @field_validator("reference")
+    @classmethod
+    def _categorical_only(cls, reference: str | None, info: ValidationInfo) -> str | None:
+        if reference is not None and info.data.get("type") == "numeric":
+            raise ValueError("only a categorical covariate has a reference level")
+        return reference
+
+
+class AnalysisBase(PlanModel):
+    """The keys that every method takes."""
+
+    id: Identifier
+    label: Name | None = None
+    question: Text | None = None
+    role: Literal["primary", "secondary", "sensitivity"] | None = None
+    endpoint: Name
+    arms: ArmChoice | None = None
+    estimand: str = "hazard_ratio"
+    covariates: tuple[Covariate, ...] = ()
+    missing: Literal["error", "complete_case"] = "error"
+    level: Annotated[float, Field(strict=True, ge=0.5, le=0.9999), NUMBER] = 0.95
+
+    @field_validator("covariates")
+    @classmethod
+    def _distinct_columns(cls, covariates: tuple[Covariate, ...]) -> tuple[Covariate, ...]:
+        if twice := repeated(covariate.column for covariate in covariates):
+            raise ValueError(f"column {twice[0]!r} is listed twice")
+        return covariates
+
+    @classmethod
+    @abstractmethod
+    def estimands(cls) -> Collection[str]:
+        """The names of the estimands that the method has."""
+
+    @classmethod
+    @abstractmethod
+    def words(cls) -> MethodWords:
+        """How the report speaks of the method."""
+
+    @abstractmethod
+    def target(self, competing: bool) -> Estimand:
+        """The estimand. With competing events, the method decides which hazard ratio is meant."""
+
+    @property
+    def stratifiers(self) -> tuple[str, ...]:
+        """The columns within whose levels a baseline is estimated."""
+        return ()
+
+    @property
+    def columns(self) -> tuple[Covariate, ...]:
+        """Every baseline column that it reads: the covariates, then the stratifiers."""
+        strata = (Covariate(column=name, type="categorical") for name in self.stratifiers)
+        return (*self.covariates, *strata)
+
+    @property
+    def conditioned_on(self) -> tuple[str, ...]:
+        """The columns that its effect is conditional on."""
+        return tuple(covariate.column for covariate in self.covariates)
+
+    @property
+    def time(self) -> float | None:
+        """The one time of an estimand that has one."""
+        return None
+
+    @property
+    def wanted_times(self) -> int | tuple[float, ...]:
+        """The times of its pseudo-observations, or how many quantiles are to give them."""
+        return ()
+
+    @property
+    def pools_arms(self) -> bool:
+        """Whether it has pseudo-observations that are pooled over the arms."""
+        return False
+
+    @property
+    def rules(self) -> tuple[Decision, ...]:
+        """Its decision rules."""
+        return ()
+
+    @property
+    def citation(self) -> Citation | None:
+        """The simulation that it cites for its rules."""
+        return None
+
+    @property
+    def borrowed(self) -> list[Part]:
+        """The normals of a treatment prior that borrows, and none for any other."""
+        return []
+
+    @property
+    def engine(self) -> str | None:
+        """The engine that samples it."""
+        return None
+
+    def settings(self) -> dict[str, str]:
+        """The choices that shape the estimate, each as a phrase. One left unused is empty."""
+        columns = ", ".join(covariate.column for covariate in self.covariates)
+        phrases = {"covariates": f"adjusted for {columns}" if columns else "unadjusted"}
+        if self.columns:
+            phrases["missing"] = "complete cases" if self.missing == "complete_case" else ""
+        return phrases

@@ -1,0 +1,102 @@
+"""The plan keys of the methods that sample a posterior."""
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
+
+from pgmm_service.estimands.base import Estimand
+from pgmm_service.estimands.registry import ESTIMANDS
+from pgmm_service.plan.analyses.base import AnalysisBase
+from pgmm_service.plan.borrowing import BorrowingPrior, Part, parts
+from pgmm_service.plan.decisions import Citation, Decision
+from pgmm_service.plan.fields import repeated
+from pgmm_service.plan.priors import HazardPrior, Priors
+from pgmm_service.plan.sampler import Convergence, Retry, Sampler
+
+
+def _stated_estimand(info: ValidationInfo) -> Estimand | None:
+    """The estimand among the keys read so far, unless it or its time was in error."""
+    estimand = ESTIMANDS.get(info.data.get("estimand", ""))
+    if estimand is None or estimand.time_key == "time_points":
+        return estimand
+    time = info.data.get(estimand.time_key)
+    return estimand.at_time(time) if time else None
+
+
+class BayesianAnalysis(AnalysisBase):
+    """The keys of the methods that sample a posterior."""
+
+    priors: Priors = Field(Priors(), validate_default=True)
+    sampler: Sampler = Sampler()
+    convergence: Convergence = Convergence()
+    retry: Retry | None = None
+    decisions: tuple[Decision, ...] = ()
+    simulation: Citation | None = None
+
+    @field_validator("priors")
+    @classmethod
+    def _priors_have_covariates(cls, priors: Priors, info: ValidationInfo) -> Priors:
+        if "covariates" in info.data:
+            columns = {covariate.column for covariate in info.data["covariates"]}
+            if unknown := sorted(set(priors.covariates) - columns):
+                raise ValueError(f"{unknown[0]!r} has a prior but is not one of the covariates")
+        return priors
+
+    @field_validator("priors")
+    @classmethod
+    def _priors_suit_the_estimand(cls, priors: Priors, info: ValidationInfo) -> Priors:
+        if estimand := _stated_estimand(info):
+            priors = priors.filled_in(estimand)
+            if isinstance(priors.treatment, BorrowingPrior):
+                parts(priors.treatment, estimand)
+        return priors
+
+    @field_validator("retry")
+    @classmethod
+    def _retry_can_run(cls, retry: Retry | None, info: ValidationInfo) -> Retry | None:
+        if retry is not None and "sampler" in info.data:
+            try:
+                retry.applied_to(info.data["sampler"])
+            except ValidationError as error:
+                raise ValueError(error.errors()[0]["ctx"]["error"]) from None
+        return retry
+
+    @field_validator("decisions")
+    @classmethod
+    def _sound_rules(
+        cls, decisions: tuple[Decision, ...], info: ValidationInfo
+    ) -> tuple[Decision, ...]:
+        if twice := repeated(decision.id for decision in decisions):
+            raise ValueError(f"two rules have the id {twice[0]!r}")
+        if estimand := _stated_estimand(info):
+            for rule in decisions:
+                if cause := estimand.outside_range(rule.threshold):
+                    raise ValueError(f"in rule {rule.id}, {cause}")
+        return decisions
+
+    @property
+    def rules(self) -> tuple[Decision, ...]:
+        return self.decisions
+
+    @property
+    def citation(self) -> Citation | None:
+        return self.simulation
+
+    @property
+    def engine(self) -> str:
+        return self.sampler.engine
+
+    @property
+    def borrowed(self) -> list[Part]:
+        prior = self.priors.treatment
+        if not isinstance(prior, BorrowingPrior):
+            return []
+        return parts(prior, ESTIMANDS[self.estimand].at_time(self.time))
+
+    @property
+    def has_other_coefficients(self) -> bool:
+        """Whether any coefficient but the treatment's has a prior."""
+        return True
+
+    @property
+    def hazard_prior(self) -> HazardPrior | None:
+        """The prior of a baseline hazard, if it has one."""
+        return None

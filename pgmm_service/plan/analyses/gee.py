@@ -1,0 +1,42 @@
+"""The plan keys of `method: gee`."""
+
+from typing import Literal, final
+
+from pgmm_service.plan.analyses.base import MethodWords
+from pgmm_service.plan.analyses.pseudo import PseudoAnalysis
+from pgmm_service.plan.fields import Positive
+from pgmm_service.prose import Account, Reference
+
+_ACCOUNT = Account(
+    "GEE",
+    "The generalised estimating equations of Liang and Zeger (1986) have constant variance. The "
+    "scale, the working correlation and the approximate jackknife variance are defined as in the "
+    "R package geepack.",
+    (
+        Reference(
+            "Liang KY, Zeger SL",
+            1986,
+            "Longitudinal data analysis using generalized linear models",
+            "Biometrika 73, 13–22",
+        ),
+    ),
+)
+
+
+@final
+class GeeAnalysis(PseudoAnalysis):
+    """Generalised estimating equations."""
+
+    method: Literal["gee"]
+    variance: Literal["sandwich", "jackknife"] = "sandwich"
+    scale: Positive | None = None
+
+    @classmethod
+    def words(cls) -> MethodWords:
+        return MethodWords("GEE", (_ACCOUNT,))
+
+    def settings(self) -> dict[str, str]:
+        return super().settings() | {
+            "variance": f"{self.variance} variance",
+            "scale": f"scale fixed at {self.scale:g}" if self.scale else "",
+        }

@@ -1,0 +1,44 @@
+"""The plan keys of `method: gmm`."""
+
+from typing import Literal, final
+
+from pgmm_service.plan.analyses.base import MethodWords
+from pgmm_service.plan.analyses.pseudo import PseudoAnalysis
+from pgmm_service.prose import Account, Reference, italic
+
+GMM_ACCOUNT = Account(
+    "GMM",
+    (
+        "The generalised method of moments minimises the quadratic inference function ",
+        italic("Q"),
+        " of Qu et al. (2000), from several starting points, over a set of moments with the "
+        "redundant ones removed. Under independence it equals GEE. Otherwise the minimum of ",
+        italic("Q"),
+        " tests the surplus moments (Hansen, 1982).",
+    ),
+    (
+        Reference(
+            "Hansen LP",
+            1982,
+            "Large sample properties of generalized method of moments estimators",
+            "Econometrica 50, 1029–1054",
+        ),
+        Reference(
+            "Qu A, Lindsay BG, Li B",
+            2000,
+            "Improving generalised estimating equations using quadratic inference functions",
+            "Biometrika 87, 823–836",
+        ),
+    ),
+)
+
+
+@final
+class GmmAnalysis(PseudoAnalysis):
+    """The frequentist generalised method of moments."""
+
+    method: Literal["gmm"]
+
+    @classmethod
+    def words(cls) -> MethodWords:
+        return MethodWords("GMM", (GMM_ACCOUNT,))

@@ -1,0 +1,46 @@
+"""The plan keys of `method: pem`."""
+
+from typing import Annotated, Literal, final
+
+from pydantic import Field
+
+from pgmm_service.plan.analyses.base import MethodWords
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
+from pgmm_service.plan.analyses.hazard_model import HazardEstimandName, HazardModelAnalysis
+from pgmm_service.plan.fields import NUMBER
+from pgmm_service.plan.priors import HazardPrior, PemPriors
+from pgmm_service.prose import Account
+
+_ACCOUNT = Account(
+    "Piecewise exponential",
+    "The hazard is constant between quantiles of the observed times. Unless the plan sets their "
+    "number, there is one interval for each 8 events, from 5 to 20. Regressors are centred at "
+    "their means, and each hazard has a gamma prior. The hazards are integrated out for sampling, "
+    "then drawn from their exact conditional distribution.",
+)
+
+
+@final
+class PemAnalysis(BayesianAnalysis, HazardModelAnalysis):
+    """The Bayesian piecewise exponential model."""
+
+    method: Literal["pem"]
+    estimand: HazardEstimandName = "hazard_ratio"
+    priors: PemPriors = PemPriors()
+    intervals: Annotated[int, Field(strict=True, ge=1, le=100), NUMBER] | None = None
+
+    @classmethod
+    def words(cls) -> MethodWords:
+        return MethodWords("Piecewise exponential", (_ACCOUNT,))
+
+    @property
+    def has_other_coefficients(self) -> bool:
+        return bool(self.covariates)
+
+    @property
+    def hazard_prior(self) -> HazardPrior:
+        return self.priors.hazard
+
+    def settings(self) -> dict[str, str]:
+        stated = {"intervals": f"{self.intervals} intervals"} if self.intervals else {}
+        return super().settings() | stated

@@ -1,0 +1,120 @@
+"""The plan keys of the methods that work on pseudo-observations."""
+
+from collections.abc import Collection
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator
+
+from pgmm_service.estimands.hazard_ratios import HAZARD_RATIO, SUBDISTRIBUTION
+from pgmm_service.estimands.registry import ESTIMANDS, PSEUDO_ESTIMANDS, PseudoEstimand
+from pgmm_service.plan.analyses.base import AnalysisBase
+from pgmm_service.plan.fields import NUMBER, Flag, Names, Positive, repeated
+from pgmm_service.prose import stated_number
+
+if TYPE_CHECKING:
+    PseudoEstimandName = str
+else:
+    PseudoEstimandName = Literal[tuple(PSEUDO_ESTIMANDS)]
+
+DEFAULT_TIME_POINTS = 5
+MAX_TIME_POINTS = 50
+
+TimePoints = Annotated[
+    Annotated[int, Field(strict=True, ge=1, le=MAX_TIME_POINTS), NUMBER, Tag("<count>")]
+    | Annotated[
+        tuple[Positive, ...], Field(min_length=1, max_length=MAX_TIME_POINTS), Tag("<times>")
+    ],
+    Discriminator(lambda value: "<times>" if isinstance(value, list | tuple) else "<count>"),
+]
+
+_CORRELATIONS = {"independence": "independence", "exchangeable": "exchangeable", "ar1": "AR-1"}
+
+
+class PseudoAnalysis(AnalysisBase):
+    """The keys of the methods that work on pseudo-observations."""
+
+    estimand: PseudoEstimandName = "hazard_ratio"
+    tau: Positive | None = Field(None, validate_default=True)
+    at: Positive | None = Field(None, validate_default=True)
+    time_points: TimePoints | None = Field(None, validate_default=True)
+    wcm: Literal["independence", "exchangeable", "ar1"] = "independence"
+    pseudo_by_arm: Flag | None = None
+    pseudo_strata: Names | None = None
+
+    @field_validator("tau", "at")
+    @classmethod
+    def _time_as_needed(cls, time: float | None, info: ValidationInfo) -> float | None:
+        if estimand := ESTIMANDS.get(info.data.get("estimand", "")):
+            if time is None and estimand.time_key == info.field_name:
+                raise ValueError(f"{estimand.name} needs this time, in the data's unit")
+            if time is not None and estimand.time_key != info.field_name:
+                own = estimand.time_key
+                raise ValueError(f"{estimand.name} does not use this key; it takes {own!r}")
+        return time
+
+    @field_validator("time_points")
+    @classmethod
+    def _points_as_needed(
+        cls, times: int | tuple[float, ...] | None, info: ValidationInfo
+    ) -> int | tuple[float, ...] | None:
+        estimand = ESTIMANDS.get(info.data.get("estimand", ""), HAZARD_RATIO)
+        one_time = estimand.time_key != info.field_name
+        if one_time and times is not None:
+            raise ValueError(f"{estimand.name} has the one time {estimand.time_key!r}")
+        if isinstance(times, tuple) and any(a >= b for a, b in pairwise(times)):
+            raise ValueError("the times must increase")
+        return None if one_time else times or DEFAULT_TIME_POINTS
+
+    @field_validator("wcm")
+    @classmethod
+    def _something_to_correlate(cls, wcm: str, info: ValidationInfo) -> str:
+        times = info.data.get("time_points", DEFAULT_TIME_POINTS) or 1
+        if wcm != "independence" and (times if isinstance(times, int) else len(times)) == 1:
+            raise ValueError(f"{wcm} needs at least two time points")
+        return wcm
+
+    @field_validator("pseudo_strata")
+    @classmethod
+    def _distinct_strata(cls, strata: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if twice := repeated(strata or ()):
+            raise ValueError(f"column {twice[0]!r} is listed twice")
+        return strata
+
+    @classmethod
+    def estimands(cls) -> Collection[str]:
+        return PSEUDO_ESTIMANDS
+
+    def target(self, competing: bool) -> PseudoEstimand:
+        stated = PSEUDO_ESTIMANDS[self.estimand]
+        return (
+            SUBDISTRIBUTION if competing and stated is HAZARD_RATIO else stated.at_time(self.time)
+        )
+
+    @property
+    def stratifiers(self) -> tuple[str, ...]:
+        return self.pseudo_strata or ()
+
+    @property
+    def time(self) -> float | None:
+        return self.tau or self.at
+
+    @property
+    def wanted_times(self) -> int | tuple[float, ...]:
+        return (self.time,) if self.time else self.time_points or DEFAULT_TIME_POINTS
+
+    @property
+    def pools_arms(self) -> bool:
+        return not self.pseudo_by_arm
+
+    def settings(self) -> dict[str, str]:
+        phrases = super().settings()
+        if points := self.time_points:
+            phrases["time_points"] = (
+                f"K = {points}"
+                if isinstance(points, int)
+                else f"times {', '.join(map(stated_number, points))}"
+            )
+            phrases["wcm"] = _CORRELATIONS[self.wcm]
+        within = " and ".join([*([] if self.pools_arms else ["arms"]), *self.stratifiers])
+        return phrases | {"within": f"pseudo-observations within {within}" if within else ""}

@@ -1,0 +1,1 @@
+"""The closed committee report: one module for each of its parts."""

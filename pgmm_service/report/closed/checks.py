@@ -1,0 +1,99 @@
+"""The checks of the models' assumptions and of their fit."""
+
+from collections.abc import Iterator, Sequence
+
+from pgmm_service.report import formats
+from pgmm_service.report.document import Block, Heading, ReportFigure, batches
+from pgmm_service.report.figures import checks, survival
+from pgmm_service.report.tables import TableRow, numbers, table, texts
+from pgmm_service.report.view import AnalysisView, EndpointView, RunView
+from pgmm_service.thresholds import CHECK_LEVEL, PRIOR_DRIVEN_RATIO
+
+PANELS_A_FIGURE = 9
+
+
+def model_checks(run: RunView) -> Iterator[Block]:
+    """Proportional hazards and censoring, the fit of each model, and the pseudo-observations."""
+    yield Heading("Proportional hazards and censoring", 3)
+    yield from map(_assumptions, run.endpoints)
+    if tests := [
+        (analysis.name, each.term, formats.test(each.test))
+        for analysis in run.analyses
+        for each in analysis.result.proportional_hazards
+    ]:
+        columns = [*texts("Analysis", "Term"), *numbers("Test for a trend over time")]
+        yield table("Proportional hazards, term by term, in each Cox model.", columns, tests)
+
+    if checked := [each for each in run.analyses if each.result.fitted or each.result.posterior]:
+        yield Heading("Fit, and the influence of the prior", 3)
+        yield table(
+            "The largest gap between a fitted curve and the arm's own, in percentage points; the "
+            "over-identification test of a GMM with more moments than coefficients; and the "
+            "posterior SD over the standard error from the data alone. Above "
+            f"{PRIOR_DRIVEN_RATIO:g}, the prior's tails drive the posterior; well below 1, the "
+            "prior adds information.",
+            [
+                *texts("Analysis"),
+                *numbers("Largest gap", "Moments", "Over-identification", "SD / SE"),
+            ],
+            map(_fit, checked),
+        )
+    for endpoint in run.endpoints:
+        fitted = [analysis for analysis in run.analyses_of(endpoint) if analysis.result.fitted]
+        yield from (_fitted(endpoint, part) for part in batches(fitted, PANELS_A_FIGURE))
+
+    if run.pseudo_sets:
+        yield Heading("Pseudo-observations", 3)
+        yield from map(_pseudo_observations, run.pseudo_sets)
+
+
+def _assumptions(endpoint: EndpointView) -> ReportFigure:
+    result = endpoint.result
+    return ReportFigure(
+        survival.assumptions(endpoint),
+        "Checks of the assumptions",
+        f"{endpoint.label}. Left: one {endpoint.hazard} ratio describes the whole follow-up if the "
+        f"curves are parallel (test for a trend: {formats.test(result.proportional_hazards)}). "
+        "Right: pooled pseudo-observations assume the same censoring in both arms (log-rank test: "
+        f"{formats.test(result.censoring_by_arm)}). A p-value under {CHECK_LEVEL:g} raises a "
+        "warning if an analysis may rest on that assumption; a larger one does not prove it.",
+        endpoint.arms,
+    )
+
+
+def _fit(analysis: AnalysisView) -> TableRow:
+    fitted, gmm, posterior = analysis.result.fitted, analysis.result.gmm, analysis.result.posterior
+    return (
+        analysis.name,
+        f"{100 * fitted.largest_gap:.1f}" if fitted else formats.ABSENT,
+        str(gmm.moment_rank) if gmm else formats.ABSENT,
+        formats.test(gmm.overidentification) if gmm and gmm.overidentification else formats.ABSENT,
+        f"{posterior.sd_over_se:.2f}" if posterior else formats.ABSENT,
+    )
+
+
+def _fitted(endpoint: EndpointView, analyses: Sequence[AnalysisView]) -> ReportFigure:
+    curve = "incidence" if endpoint.plan.competing else "survival"
+    return ReportFigure(
+        checks.fitted_curves(analyses),
+        "Fitted against observed curves",
+        f"{endpoint.label}: fitted {curve} (dots: filled for the solid line, open for the dashed) "
+        f"against {endpoint.estimator} (lines). Fitted values are taken at the point estimates and "
+        "averaged over each arm's subjects.",
+        endpoint.arms,
+    )
+
+
+def _pseudo_observations(analyses: Sequence[AnalysisView]) -> ReportFigure:
+    first, endpoint = analyses[0], analyses[0].endpoint
+    times = ", ".join(map(endpoint.time, first.result.time_points or ()))
+    competing = ", had a competing one (dash-dotted)" if endpoint.plan.competing else ""
+    return ReportFigure(
+        checks.pseudo_profiles(first),
+        "Pseudo-observation profiles",
+        f"Mean pseudo-observations at {times} {endpoint.unit}, as used by "
+        f"{', '.join(each.name for each in analyses)}. A line is the subjects who, in one "
+        f"interval, had an event (solid){competing} or were censored (dotted), or who were "
+        "followed past the last time point (dashed). A thicker line is more subjects. Values "
+        "outside 0 to 1 are expected.",
+    )

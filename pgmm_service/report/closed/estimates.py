@@ -1,0 +1,101 @@
+"""The estimates of the treatment effect, by endpoint and estimand."""
+
+from collections.abc import Iterator, Sequence
+
+from pgmm_service.prose import Prose, bold, italic, sentences
+from pgmm_service.record.values import Effect
+from pgmm_service.report import formats
+from pgmm_service.report.closed.sensitivity import sensitivity
+from pgmm_service.report.document import Block, Heading, ReportFigure, batches
+from pgmm_service.report.effects import Scale
+from pgmm_service.report.figures.forest import forest
+from pgmm_service.report.tables import ReportTable, TableCell, TableRow, numbers, table, texts
+from pgmm_service.report.view import AnalysisView, EndpointView, RunView
+
+ROWS_A_FOREST = 24
+
+
+def estimates(run: RunView) -> Iterator[Block]:
+    """A forest plot and its table, each arm's value if there is one, and the sensitivity."""
+    for endpoint in run.endpoints:
+        for scale, analyses in run.by_scale(endpoint).items():
+            if not run.plain_ratios:
+                yield Heading(f"{endpoint.label}: {scale.title}", 3)
+            elif len(run.endpoints) > 1:
+                yield Heading(endpoint.label, 3)
+            yield from (_forest(endpoint, scale, part) for part in batches(analyses, ROWS_A_FOREST))
+            yield _all_analyses(endpoint, scale, analyses)
+            if rows := list(_arm_rows(endpoint, scale, analyses)):
+                yield table(
+                    f"Each arm's {scale.quantity}, in {scale.arm_unit}, with its interval. A "
+                    "model's value is at the mean of its covariates. An unadjusted one should be "
+                    "close to the arm's own curve, unless censoring differs by arm.",
+                    endpoint.columns_by_arm,
+                    rows,
+                    "by-arm",
+                )
+            if compared := [(each, each.comparison) for each in analyses if each.comparison]:
+                yield sensitivity(run.analysis(compared[0][1].reference), compared)
+
+
+def _forest(endpoint: EndpointView, scale: Scale, analyses: Sequence[AnalysisView]) -> ReportFigure:
+    shown = f"estimates of the {scale.title}" if scale.time else f"{scale.title}s"
+    caption = [
+        f"{endpoint.label}: {shown} and their intervals. A filled mark is a Bayesian analysis, an "
+        "open one is frequentist, and a square is primary."
+    ]
+    if any(each.result.level != formats.USUAL_LEVEL for each in analyses):
+        usual = formats.percent(formats.USUAL_LEVEL)
+        caption.append(f"* Not a {usual} interval: the next table gives its level.")
+    return ReportFigure(forest(analyses), "Forest plot", sentences(*caption))
+
+
+def _all_analyses(
+    endpoint: EndpointView, scale: Scale, analyses: Sequence[AnalysisView]
+) -> ReportTable:
+    # A difference is the same on the model's scale, and so needs no column for it.
+    logged = scale.estimand.is_ratio
+    figures = numbers(
+        *([scale.model_heading] if logged else []),
+        *("SE or SD", f"{scale.heading} (interval)", "Level", "p"),
+    )
+
+    def row(analysis: AnalysisView) -> TableRow:
+        result = analysis.result
+        counts = analysis.name, formats.count(result.n), formats.count(result.events)
+        if (effect := result.effect) is None:
+            return *counts, TableCell(bold(f"No result: {analysis.status}"), "number", len(figures))
+        return (
+            *counts,
+            *([formats.significant(effect.estimate)] if logged else []),
+            formats.significant(effect.se * scale.multiplier),
+            scale.interval(result.natural),
+            formats.percent(result.level),
+            formats.probability(effect.p_value),
+        )
+
+    return table(
+        f"{endpoint.label}: all analyses. A Bayesian analysis gives the posterior mean and SD, "
+        "with an equal-tailed interval; the others give a Wald interval and a two-sided p-value.",
+        [*texts("Analysis"), *numbers("Subjects", "Events"), *figures],
+        map(row, analyses),
+    )
+
+
+def _arm_rows(
+    endpoint: EndpointView, scale: Scale, analyses: Sequence[AnalysisView]
+) -> Iterator[TableRow]:
+    """Each model's values, under those of the arms' own curves wherever these change."""
+
+    def row(name: Prose, values: Sequence[Effect]) -> TableRow:
+        return TableCell(name, "text"), *map(scale.arm_interval, reversed(values))
+
+    shown = None
+    for analysis in analyses:
+        if (arms := analysis.result.arms) is None:
+            continue
+        if (observed := [arm.observed for arm in arms]) != shown:
+            shown = observed
+            size, level = analysis.result.n, formats.percent(analysis.result.level)
+            yield row(italic(f"{endpoint.estimator}, {size:,} subjects, {level}"), observed)
+        yield row(analysis.name, [arm.fitted for arm in arms])

@@ -1,0 +1,93 @@
+"""An analysis that page 1 sets out in full: its question, its estimate and its verdicts."""
+
+from collections.abc import Iterator
+
+from pgmm_service.prose import Prose, Span, SpanStyle, bold, sentences, unbroken
+from pgmm_service.record.evidence import Borrowing
+from pgmm_service.record.values import Interval
+from pgmm_service.report import formats, wording
+from pgmm_service.report.closed.operating import quoted_rates
+from pgmm_service.report.document import Block, Paragraph, Section
+from pgmm_service.report.effects import Scale
+from pgmm_service.report.tables import TableColumn, table
+from pgmm_service.report.view import AnalysisView, RuleView, RunView
+
+_MARKS: dict[bool | None, SpanStyle] = {True: "met", False: "not_met", None: "no_verdict"}
+
+
+def headline(run: RunView, analysis: AnalysisView) -> Section:
+    """It is kept on one page."""
+    return Section(list(_blocks(run, analysis)), style="headline")
+
+
+def _blocks(run: RunView, analysis: AnalysisView) -> Iterator[Block]:
+    stated, result, endpoint = analysis.plan, analysis.result, analysis.endpoint.label
+    yield Paragraph(stated.question or f"{endpoint}: how do the arms compare?", "question")
+    kind = f"{stated.role} analysis" if stated.role else "analysis"
+    yield Paragraph(
+        f"{kind.capitalize()} “{analysis.name}” · {endpoint} · {analysis.method}, "
+        f"{analysis.settings}",
+        "quiet",
+    )
+    if result.natural:
+        yield Paragraph(_estimate(run, analysis, result.natural), "estimate")
+        if result.borrowing:
+            yield Paragraph(_borrowing(analysis.scale, result.borrowing), "aside")
+    else:
+        how = "failed" if result.status == "failed" else "did not converge"
+        told = f"This analysis {how}; the cause is given above."
+        yield Paragraph(sentences(bold("No result."), told), "estimate")
+    if analysis.rules:
+        rows = (
+            (
+                Span(_MARKS[rule.outcome.met], wording.verdict(rule.outcome)),
+                sentences(*_verdict(analysis.scale, rule), quoted_rates(analysis, rule)),
+            )
+            for rule in analysis.rules
+        )
+        yield table("", [TableColumn(), TableColumn(kind="text")], rows, "rules")
+
+
+def _estimate(run: RunView, analysis: AnalysisView, natural: Interval) -> Prose:
+    scale, result = analysis.scale, analysis.result
+    estimate, lower, upper = scale.values(natural)
+    change = scale.change(natural.estimate)
+    control, experimental = run.arms_in_a_sentence(analysis.endpoint)
+    values = ""
+    if result.arms:
+        values = ": " + " against ".join(scale.arm_value(arm.fitted) for arm in result.arms[::-1])
+    kind = "credible" if analysis.bayesian else "confidence"
+    joint = "than" if change.endswith(scale.words.comparatives) else "as"
+    colon = ":" if scale.time else ""
+    return sentences(
+        bold(f"{wording.capital(scale.title)}{colon} {scale.with_unit(estimate)}"),
+        f"({formats.percent(result.level)} {kind} interval {lower} to {upper}).",
+        f"The {scale.quantity} is estimated to be {change} in {experimental} {joint} in "
+        f"{control}{values}.",
+    )
+
+
+def _borrowing(scale: Scale, borrowing: Borrowing) -> Prose:
+    worth = bold(f"This includes a prior worth {formats.events(borrowing.worth_in_events)}.")
+    if borrowing.without is None:
+        return worth
+    shown = scale.with_unit(scale.interval(borrowing.without.natural))
+    return sentences(worth, f"Without it, the {scale.words.title} is {shown}.")
+
+
+def _verdict(scale: Scale, rule: RuleView) -> Iterator[Prose]:
+    outcome = rule.outcome
+    claim = f"the {scale.words.title} is {outcome.direction} {scale.threshold(outcome.threshold)}"
+    yield bold(f"{rule.name}.")
+    if outcome.met is None:
+        yield f"There is no verdict on whether {claim}."
+        return
+    yield f"The probability that {claim} is ", bold(formats.rule_probability(outcome)), "."
+    verdict = "met" if outcome.met else "not met"
+    yield unbroken(
+        f"The rule needs more than {formats.stated(outcome.required)}, so it is {verdict}."
+    )
+    if outcome.borderline:
+        yield "The margin is within Monte Carlo error: another seed could reverse it."
+    if rule.unborrowed:
+        yield f"Without borrowing, the probability is {formats.rule_probability(rule.unborrowed)}."

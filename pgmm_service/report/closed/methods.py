@@ -1,0 +1,106 @@
+"""The methods that a run used, and their references."""
+
+from collections.abc import Iterator
+
+from pgmm_service.plan.analyses import METHODS
+from pgmm_service.prose import Account, Prose, Span, bold, italic, sentences
+from pgmm_service.report.closed import bibliography
+from pgmm_service.report.document import Block, Bullets, Heading, Paragraph, Section
+from pgmm_service.report.view import RunView
+
+_DESCRIPTION = Account(
+    "Description",
+    "Curves are Kaplan-Meier estimates with Greenwood's variance, and at a tie events come before "
+    "censoring. A median is the first time at which the curve falls below one half, or the middle "
+    "of a stretch at exactly one half, with the limits of Brookmeyer and Crowley (1982). "
+    "Proportional hazards are tested by the score test of Grambsch and Therneau (1994) against a "
+    "trend in one minus the Kaplan-Meier estimate.",
+    bibliography.DESCRIPTION,
+)
+_COMPETING_EVENTS = Account(
+    "Competing events",
+    "Cumulative incidence is the estimate of Aalen and Johansen (1978), with Aalen's variance. A "
+    "Cox or piecewise exponential model censors the competing event, and so gives a cause-specific "
+    "hazard ratio, which does not by itself say how the incidence changes. A regression on "
+    "pseudo-observations of the incidence gives a subdistribution hazard ratio, which does (Klein "
+    "and Andersen, 2005).",
+    bibliography.COMPETING_EVENTS,
+)
+_BORROWING = Account(
+    "Borrowing",
+    "The treatment's prior is a mixture of normals (Schmidli et al., 2014). Each part is sampled "
+    "alone and weighed by its marginal likelihood, from bridge sampling (Meng and Wong, 1996), so "
+    "that no mode can be missed. The prior's worth is its expected local information "
+    "(Neuenschwander et al., 2020), and conflict is judged by the prior predictive p-value of Box "
+    "(1980). Tipping curves reweigh the draws.",
+    bibliography.BORROWING,
+)
+_SAMPLING = Account(
+    "Sampling and verdicts",
+    "Posteriors are drawn with Stan's No-U-Turn sampler (Carpenter et al., 2017). R-hat and the "
+    "effective sample sizes are those of Vehtari et al. (2021). An analysis that misses a limit "
+    "gives no estimate and no verdict. A ratio shown is the exponential of the posterior mean of "
+    "its logarithm, and a probability is the share of draws in which the claim holds. Nothing is "
+    "adjusted for multiple rules, analyses or looks at the data.",
+    bibliography.SAMPLING,
+)
+
+
+def methods(run: RunView) -> Iterator[Block]:
+    """A paragraph for each thing that was done, then every work that they cite."""
+    accounts = list(dict.fromkeys(_accounts(run)))
+    yield Section([Paragraph(sentences(bold(f"{a.heading}."), a.text)) for a in accounts])
+    yield Heading("References", 4)
+    works = sorted({work for account in accounts for work in account.references})
+    entries = [(f"{w.authors} ({w.year}). {w.title}. ", italic(w.source), ".") for w in works]
+    yield Bullets(entries, "references")
+
+
+def _accounts(run: RunView) -> Iterator[Account]:
+    """The same one may come more than once."""
+    yield _DESCRIPTION
+    if run.competing:
+        yield _COMPETING_EVENTS
+    for analysis in sorted(run.plan.analyses, key=lambda each: list(METHODS).index(each.method)):
+        if analysis.wanted_times:
+            text = sentences(*_on_pseudo_observations(run))
+            yield Account("Pseudo-observations", text, bibliography.PSEUDO_OBSERVATIONS)
+            yield from (scale.words.account for scale in run.estimands if scale.words.account)
+        yield from analysis.words().accounts
+    if any(analysis.borrowed for analysis in run.plan.analyses):
+        yield _BORROWING
+    if run.bayesian:
+        yield _SAMPLING
+
+
+def _on_pseudo_observations(run: RunView) -> Iterator[Prose]:
+    users = [analysis for analysis in run.analyses if analysis.plan.wanted_times]
+    contrasts = [analysis for analysis in users if analysis.scale.time]
+    estimates = "Kaplan-Meier survival" + (", the area under it" if contrasts else "")
+    if run.competing or contrasts:
+        estimates += ", or cumulative incidence"
+    without_one = italic("T"), Span("subscript", ("−", italic("i")))
+    formula = italic("n T"), " − (", italic("n"), " − 1) ", without_one
+    yield "Each subject's value is ", formula, ", the exact jackknife (Andersen et al., 2003)"
+    yield "of an estimate ", italic("T"), f": {estimates}."
+    yield (
+        "It is pooled over both arms unless the plan says otherwise, and censoring must depend on "
+        "neither arm nor covariates within what is pooled (Graw et al., 2009)."
+    )
+    if len(contrasts) < len(users):
+        yield (
+            "For a hazard ratio, the K time points are the k/(K + 1) quantiles of the event times "
+            "unless the plan lists them. The chance of no event is exp(−exp(η)), where η has an "
+            "intercept, the arm, any covariates and K − 1 time effects, so that the arm's "
+            "coefficient is a log hazard ratio."
+        )
+    if contrasts:
+        yield (
+            "For an estimand of one time, the mean is linear in the arm and any covariates, or "
+            "log-linear for a ratio. That needs no proportional hazards."
+        )
+    if any(each.scale.estimand.is_ratio and each.plan.covariates for each in contrasts):
+        yield (
+            "An adjusted ratio is one at given covariates, and need not equal the ratio of the "
+            "arms' means."
+        )

@@ -1,0 +1,77 @@
+"""The parts of the closed report, in their order."""
+
+from collections.abc import Iterable, Sequence
+
+from pgmm_service.prose import code
+from pgmm_service.record.folder import StoredRun
+from pgmm_service.report.closed.checks import model_checks
+from pgmm_service.report.closed.coefficients import coefficients
+from pgmm_service.report.closed.deviations import deviations
+from pgmm_service.report.closed.estimates import estimates
+from pgmm_service.report.closed.methods import methods
+from pgmm_service.report.closed.plan import the_plan
+from pgmm_service.report.closed.posteriors import posteriors
+from pgmm_service.report.closed.provenance import provenance_table
+from pgmm_service.report.closed.sampling import sampling
+from pgmm_service.report.closed.subjects import subjects
+from pgmm_service.report.document import Block, Contents, Heading, Paragraph, Report, Section
+from pgmm_service.report.view import RunView
+
+# With more analyses than this, a table may be split over pages.
+MANY_ANALYSES = 10
+
+
+def closed_report(stored: StoredRun, marks: Sequence[str], blocks: Sequence[Block]) -> Report:
+    """These blocks, on pages that carry the run's identity."""
+    study, provenance = stored.plan.study, stored.provenance
+    release = f"pgmm {provenance.installation.versions['pgmm']}"
+    return Report(
+        title=f"{study.id}: closed report",
+        created=provenance.finished,
+        generator=release,
+        top_left=f"Study {study.id}",
+        top_right="Closed report: confidential",
+        footer=f"Run {provenance.run_id} · {provenance.finished[:10]} · {release}",
+        marks=marks,
+        dense=len(stored.plan.analyses) > MANY_ANALYSES,
+        blocks=blocks,
+    )
+
+
+def after_the_summary(run: RunView, stored: StoredRun) -> list[Block]:
+    """The contents, and every part that they list but page 1."""
+    parts = [
+        _part("plan", "1. The plan", the_plan(run, stored.lock)),
+        _part("subjects", "2. Subjects and survival", subjects(run)),
+        _part("estimates", "3. Estimates of the treatment effect", estimates(run)),
+        _part("posteriors", "4. Posterior probabilities", posteriors(run)),
+        _part("checks", "5. Model checks", model_checks(run)),
+        _part("coefficients", "Appendix A. Coefficients", coefficients(run)),
+        _part(
+            "sampling",
+            "Appendix B. Sampling and the pseudo-likelihood",
+            sampling(run, stored.draws),
+        ),
+        _part("methods", "Appendix C. Methods", methods(run)),
+        _part("deviations", "Appendix D. Deviations from the plan", [deviations(run, stored)]),
+        _part("provenance", "Appendix E. Provenance", [provenance_table(stored.provenance)]),
+        (Heading("Signatures", 2, "signatures", "new-page"), [_on_signatures(stored)]),
+    ]
+    entries = [("summary", "Summary"), *((str(each.anchor), each.text) for each, _ in parts)]
+    return [Contents(entries), *(Section([heading, *blocks]) for heading, blocks in parts)]
+
+
+def _part(anchor: str, title: str, blocks: Iterable[Block]) -> tuple[Heading, Iterable[Block]]:
+    return Heading(title, 2, anchor), blocks
+
+
+def _on_signatures(stored: StoredRun) -> Block:
+    return Paragraph(
+        (
+            "A signature below covers this report, and through the digests attached to it every "
+            f"other file of run {stored.provenance.run_id}. A printed copy proves nothing: check "
+            "the file with ",
+            code("pgmm verify"),
+            ". If the space below is empty, the report is not signed.",
+        )
+    )

@@ -1,0 +1,179 @@
+"""The plan: estimands, analyses, priors, rules and the lock."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
+from pgmm_service.plan.lock import Lock
+from pgmm_service.plan.model import EstimandStatement
+from pgmm_service.prose import Prose, code, italic, lines, quiet, sentences, unbroken
+from pgmm_service.report import common, formats, wording
+from pgmm_service.report.document import Block
+from pgmm_service.report.tables import Fact, ReportTable, TableColumn, facts, table, texts
+from pgmm_service.report.view import AnalysisView, EndpointView, RunView
+
+NOT_STATED = "Not stated."
+
+
+def the_plan(run: RunView, lock: Lock | None) -> Iterator[Block]:
+    """An endpoint that several pairs of arms share is set out once."""
+    for name in run.plan.endpoints:
+        pairs = [endpoint for endpoint in run.endpoints if endpoint.result.id == name]
+        yield facts(
+            f"{pairs[0].name}: the estimand (ICH E9(R1)), and where its data come from.",
+            _endpoint_facts(run, pairs),
+        )
+    yield _analyses(run)
+    if run.bayesian:
+        yield _priors(run)
+    if any(analysis.rules for analysis in run.analyses):
+        yield _rules(run)
+    if lock:
+        yield _lock(lock, run.masked)
+
+
+def _endpoint_facts(run: RunView, pairs: Sequence[EndpointView]) -> Iterator[Fact]:
+    endpoint = pairs[0]
+    titles = (each.scale.title for each in run.analyses if each.endpoint in pairs)
+    yield from _estimand(endpoint.plan.estimand, "; ".join(dict.fromkeys(titles)) or "hazard ratio")
+    arms = (
+        f"Masked: {pair.experimental} against {pair.control}."
+        if run.masked
+        else f"Column {pair.column}: “{pair.experimental}” is experimental and “{pair.control}” "
+        "is control."
+        for pair in (each.result.pair for each in pairs)
+    )
+    yield "Arms", lines(arms)
+    yield "Analysis population", _filter(run, run.plan.data.where)
+    yield "Records", _filter(run, endpoint.plan.where)
+    yield "Time and event", _time_and_event(endpoint)
+
+
+def _estimand(stated: EstimandStatement | None, measures: str) -> Iterator[Fact]:
+    if stated is None:
+        rest = "The plan states no other attribute."
+        yield "Estimand", f"The {measures}, experimental against control. {rest}"
+        return
+    yield "Population", stated.population or NOT_STATED
+    yield "Treatment", stated.treatment or NOT_STATED
+    yield "Variable", stated.variable or NOT_STATED
+    strategies = (
+        sentences(
+            f"{each.event}: {each.strategy.replace('_', ' ')} strategy.", each.rationale or ""
+        )
+        for each in stated.intercurrent_events
+    )
+    yield "Intercurrent events", lines(strategies) or NOT_STATED
+    yield "Summary measure", stated.summary or f"{wording.capital(measures)}."
+
+
+def _filter(run: RunView, where: Mapping[str, Sequence[str]]) -> str:
+    hidden = [each.result.pair.column.lower() for each in run.endpoints] if run.masked else []
+    return " and ".join(
+        f"{column} is {'(masked)' if column.lower() in hidden else ' or '.join(values)}"
+        for column, values in where.items()
+    )
+
+
+def _time_and_event(endpoint: EndpointView) -> str:
+    stated = endpoint.plan
+    time = f"Column {stated.time}, in {stated.unit}"
+    if endpoint.unit != stated.unit:
+        time += f" (shown in {endpoint.unit}, with 365.25 days a year)"
+    if (event := stated.event) is None:
+        codes = "0 is an event, and any positive integer is censoring"
+    else:
+        competing = f"{' or '.join(event.competing)} is a competing event, " * stated.competing
+        censored = " or ".join(event.censored or ["any other value"])
+        codes = f"{' or '.join(event.values)} is an event, {competing}and {censored} is censoring"
+    return f"{time}. Column {stated.status_column}: {codes}."
+
+
+def _analyses(run: RunView) -> ReportTable:
+    columns = [
+        *texts("Analysis"),
+        TableColumn("Role"),
+        *texts("Endpoint"),
+        TableColumn("Method", "unbroken"),
+        *texts("Settings"),
+    ]
+    rows = (
+        (
+            sentences(each.name, quiet(f"({each.plan.id})") if each.plan.label else ""),
+            each.plan.role or formats.ABSENT,
+            each.endpoint.label,
+            each.method,
+            each.settings if run.plain_ratios else f"{each.scale.title}, {each.settings}",
+        )
+        for each in run.analyses
+    )
+    return table("The planned analyses. K is the number of time points.", columns, rows)
+
+
+def _priors(run: RunView) -> ReportTable:
+    scales = "on the log scale"
+    if not all(scale.estimand.is_ratio for scale in run.estimands):
+        scales += " for a ratio, and as a proportion or in the data's unit of time for a difference"
+    caption = [f"Priors, {scales}, with their rationale."]
+    if any(stated.borrowed for _, stated in run.bayesian):
+        caption += ["A published, sceptical or enthusiastic prior is stated on the natural scale."]
+    caption += dict.fromkeys(analysis.scale.words.on_priors for analysis, _ in run.bayesian)
+    caption += [
+        "The centred coding has the arms at −½ and +½, covariates centred, and a numeric "
+        "covariate's prior per SD. The raw coding takes the data as they are."
+    ]
+    rows = (
+        (analysis.name, stated.priors.coding, lines(_prior_lines(analysis, stated)))
+        for analysis, stated in run.bayesian
+    )
+    columns = [*texts("Analysis"), TableColumn("Coding"), *texts("Priors")]
+    return table(sentences(*caption), columns, rows)
+
+
+def _prior_lines(analysis: AnalysisView, stated: BayesianAnalysis) -> Iterator[Prose]:
+    estimand, unit = analysis.scale.estimand, analysis.endpoint.plan.unit
+    yield from common.prior_lines(stated.priors)
+    if estimand.measures_time and not estimand.is_ratio:
+        yield f"All in {unit}."
+    if (baseline := analysis.result.baseline) and (hazard := stated.hazard_prior):
+        yield sentences(
+            f"Each hazard: gamma (shape {formats.stated(baseline.prior_shape)}, "
+            f"rate {formats.significant(baseline.prior_rate, 4)} {unit}).",
+            italic(hazard.rationale) if hazard.rationale else "",
+        )
+    if stated.priors.rationale:
+        yield italic(stated.priors.rationale)
+
+
+def _rules(run: RunView) -> ReportTable:
+    columns = [*texts("Analysis", "Rule"), TableColumn("Met when", "unbroken"), *texts("Rationale")]
+    rows = (
+        (
+            analysis.name,
+            rule.name,
+            analysis.scale.condition(rule.outcome),
+            rule.stated.rationale or NOT_STATED,
+        )
+        for analysis in run.analyses
+        for rule in analysis.rules
+    )
+    return table("The decision rules.", columns, rows)
+
+
+def _lock(lock: Lock, masked: bool) -> ReportTable:
+    def shown(change: str) -> Prose:
+        return quiet(change.split(":")[0] if masked else change)  # Its values may name an arm.
+
+    rows = (
+        (
+            lines([str(each.version), unbroken(code(each.plan_sha256[:12]))]),
+            lines([unbroken(each.at), each.by]),
+            lines([each.reason or "The original plan.", *map(shown, each.changes)]),
+        )
+        for each in lock.versions
+    )
+    return table(
+        "The plan's lock, and each amendment. Names and times are as stated when locking.",
+        [TableColumn("Version"), *texts("Locked", "Reason and changes")],
+        rows,
+        "long",
+    )

@@ -1,0 +1,100 @@
+"""How the sampler ran, and the shape of the pseudo-likelihood."""
+
+from collections.abc import Callable, Iterator
+
+from pgmm_service.arrays import Floats
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
+from pgmm_service.prose import Prose, bold, italic, lines, sentences
+from pgmm_service.record.results import Attempt, Diagnostics
+from pgmm_service.report import formats, wording
+from pgmm_service.report.document import Block, Note, ReportFigure, batches
+from pgmm_service.report.figures import posterior
+from pgmm_service.report.tables import TableColumn, TableRow, numbers, table, texts
+from pgmm_service.report.view import AnalysisView, RunView
+
+TRACES_A_FIGURE, PROFILES_A_FIGURE = 3, 9
+
+
+def sampling(run: RunView, draws_of: Callable[[str], Floats]) -> Iterator[Block]:
+    """`draws_of` gives an analysis's stored coefficients."""
+    sampled = [
+        (analysis, stated, analysis.result.diagnostics)
+        for analysis, stated in run.bayesian
+        if analysis.result.diagnostics
+    ]
+    if sampled:
+        figures = "Kept draws", "R-hat", "Bulk ESS", "Tail ESS", "Divergences", "Depth hits"
+        yield table(
+            "The worst diagnostic over all coefficients, with the plan's limit in brackets. "
+            "Divergences and hits of the maximum tree depth count every draw after warm-up, "
+            "including those thinned away.",
+            [*texts("Analysis"), *numbers(*figures), TableColumn("Status", "unbroken")],
+            (_diagnostics(*each) for each in sampled),
+            "small",
+        )
+        yield table(
+            "Each run of the sampler, and any retry that the plan held in reserve.",
+            texts("Analysis", "Schedule"),
+            ((analysis.name, _schedule(analysis, stated)) for analysis, stated, _ in sampled),
+            "small",
+        )
+    else:
+        yield Note("No analysis was sampled.")
+    for part in batches([analysis for analysis, _, _ in sampled], TRACES_A_FIGURE):
+        mixed = any(len(analysis.plan.borrowed) > 1 for analysis in part)
+        caption = sentences(
+            f"Traces after warm-up, at up to {posterior.TRACE_POINTS} evenly spaced draws a chain, "
+            "of the treatment effect and of the other coefficient with the highest R-hat. The "
+            "chains should overlap and show no drift.",
+            "Under a mixture prior, the draws of its parts are interleaved." if mixed else "",
+        )
+        yield ReportFigure(posterior.traces(part, draws_of), "Traces", caption)
+    for part in batches([each for each in run.analyses if each.result.profile], PROFILES_A_FIGURE):
+        yield ReportFigure(
+            posterior.profiles(part),
+            "Pseudo-likelihood profiles",
+            "The log pseudo-likelihood (solid) and the log prior (dashed), each less its highest "
+            "value, with the other coefficients held at the independence fit, as in figure 1 of "
+            "Orsini et al. Where the pseudo-likelihood levels off, only the prior shapes the "
+            "posterior, so that level should lie far below the peak. In a grey zone the moments "
+            "cannot be told apart numerically.",
+        )
+
+
+def _diagnostics(analysis: AnalysisView, stated: BayesianAnalysis, found: Diagnostics) -> TableRow:
+    limits = stated.convergence
+    return (
+        analysis.name,
+        formats.count(found.kept_draws),
+        f"{formats.rhat(found.rhat_max)} [{formats.stated(limits.rhat_max)}]",
+        f"{formats.count(found.ess_bulk_min)} [{limits.ess_min}]",
+        f"{formats.count(found.ess_tail_min)} [{limits.ess_min}]",
+        f"{formats.count(found.divergences)} [{limits.divergences_max}]",
+        formats.count(found.tree_depth_hits),
+        analysis.status,
+    )
+
+
+def _schedule(analysis: AnalysisView, stated: BayesianAnalysis) -> Prose:
+    (first, *later), retry = analysis.result.attempts, stated.retry
+    told = [_attempt(stated, first), *(("Retry: ", _attempt(stated, each)) for each in later)]
+    unused = ""
+    if retry and not later:
+        changes = (f"{name.replace('_', ' ')} {value}" for name, value in retry.changes().items())
+        unused = f"Retry, not needed: {'; '.join(changes)}."
+    reasons = retry.rationale if retry else None, stated.convergence.rationale
+    return lines([*told, sentences(unused, *(italic(each) for each in reasons if each))])
+
+
+def _attempt(stated: BayesianAnalysis, attempt: Attempt) -> Prose:
+    sampler, parts = stated.sampler, len(stated.borrowed)
+    phrases = [f"For each of {parts} parts"] if parts > 1 else []
+    phrases += [
+        wording.chains(sampler, attempt.warmup, attempt.draws),
+        f"{sampler.engine} engine",
+        f"acceptance {formats.stated(attempt.target_acceptance)}",
+    ]
+    if attempt.start_epsilon:
+        phrases.append(f"starts at ε = {', '.join(map(str, attempt.start_epsilon))}")
+    missed = bold(f"Missed: {'; '.join(attempt.missed)}.") if attempt.missed else ""
+    return sentences(f"{', '.join(phrases)}, seed {attempt.seed}.", missed)

@@ -1,0 +1,75 @@
+"""The scenarios and the analyses of a simulation."""
+
+from collections.abc import Iterator
+
+from pgmm_service.plan.analyses import Analysis
+from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
+from pgmm_service.prose import Prose, lines, sentences
+from pgmm_service.record.simulation import ScenarioResult
+from pgmm_service.report import common, formats, scenarios, wording
+from pgmm_service.report.document import Block
+from pgmm_service.report.simulated.view import SimulationView
+from pgmm_service.report.tables import TableColumn, TableRow, facts, numbers, table, texts
+
+
+def what_was_simulated(view: SimulationView) -> Iterator[Block]:
+    """What the scenarios share, what sets each apart, and the analyses."""
+    results, (shared, features) = view.results, view.facts
+    # A list of covariates starts with a column's name, whose case is the user's.
+    entries = [
+        (
+            name,
+            value if name == scenarios.COVARIATES and value != "none" else wording.capital(value),
+        )
+        for name, value in shared.items()
+    ]
+    yield facts(
+        "What the scenarios share. Allocation is experimental to control.",
+        [*entries, ("Seed", str(results.seed))],
+    )
+
+    def scenario(each: ScenarioResult) -> TableRow:
+        name = f"{each.number}. {each.label}" if each.label else str(each.number)
+        return name, *view.features(each).values(), formats.significant(each.events)
+
+    varying = [
+        TableColumn(name, "words" if name in (scenarios.SIZE, scenarios.EFFECT) else "text")
+        for name in features[0]
+    ]
+    yield table(
+        "The scenarios, with the mean number of events in their trials.",
+        [*texts("Scenario"), *varying, *numbers("Events")],
+        map(scenario, results.scenarios),
+        "small",
+    )
+    yield table(
+        "The analyses. K is the number of time points.",
+        [
+            TableColumn("Analysis", "text", 32),
+            TableColumn("Method", "unbroken"),
+            *texts("Settings"),
+        ],
+        (
+            (each.label or each.id, each.words().title, lines(_settings(view, each)))
+            for each in results.analyses
+        ),
+        "small",
+    )
+
+
+def _settings(view: SimulationView, analysis: Analysis) -> Iterator[Prose]:
+    scale = next(cell.scale for cell in view.cells if cell.analysis is analysis)
+    level = formats.percent(analysis.level)
+    yield f"{wording.capital(scale.title)}, {wording.settings(analysis)}, {level} intervals."
+    if not isinstance(analysis, BayesianAnalysis):
+        return
+    sampler, limits, hazard = analysis.sampler, analysis.convergence, analysis.hazard_prior
+    retry = ", with a retry" if analysis.retry else ""
+    yield from common.prior_lines(analysis.priors)
+    yield sentences(
+        f"{wording.capital(wording.hazard_prior(hazard))}." if hazard else "",
+        f"{analysis.priors.coding.capitalize()} coding.",
+        f"{wording.chains(sampler, sampler.warmup, sampler.draws)}{retry}.",
+        f"Limits: R-hat {formats.stated(limits.rhat_max)}, effective draws {limits.ess_min}, "
+        f"divergences {limits.divergences_max:,}.",
+    )

@@ -1,0 +1,78 @@
+"""The parts of a simulation's report, in their order."""
+
+from collections.abc import Iterator
+
+from pgmm_service.prose import italic
+from pgmm_service.record.folder import RESULTS
+from pgmm_service.record.simulation import SimulationProvenance, SimulationResults
+from pgmm_service.report import common
+from pgmm_service.report.document import Heading, Paragraph, Report, Section
+from pgmm_service.report.figures.canvas import house_style
+from pgmm_service.report.simulated.design import what_was_simulated
+from pgmm_service.report.simulated.findings import decision_rules, estimation, fits_with_no_result
+from pgmm_service.report.simulated.summary import summary
+from pgmm_service.report.simulated.view import SimulationView
+from pgmm_service.report.tables import Fact, digest, facts
+from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
+
+_METHODS = (
+    "Each trial's random numbers depend only on the seed, the scenario and the trial's number, and "
+    "every analysis of a scenario sees the same trials. True restricted means, survival and "
+    "incidence are integrals of the scenario's model, averaged over its covariates. The measures "
+    "and their Monte Carlo errors follow Morris, White and Crowther (2019, ",
+    italic("Statistics in Medicine"),
+    " 38, 2074–2102). They hold for these scenarios alone, and for one look at the data.",
+)
+
+
+def render_simulation(results: SimulationResults, provenance: SimulationProvenance) -> bytes:
+    """The PDF, with the results attached."""
+    with house_style(), nothing_left_out():
+        document = Typesetter().typeset(_report(SimulationView(results), provenance))
+        return archive(document, {RESULTS: results.to_json()}, provenance.finished)
+
+
+def _report(view: SimulationView, provenance: SimulationProvenance) -> Report:
+    release = f"pgmm {provenance.installation.versions['pgmm']}"
+    caption = "What went into this simulation. Digests are SHA-256."
+    last = (
+        Heading("5. Methods and provenance", 2),
+        Paragraph(_METHODS),
+        facts(caption, _facts(provenance), "keep"),
+    )
+    return Report(
+        title=view.results.title,
+        created=provenance.finished,
+        top_left="Operating characteristics",
+        top_right="Simulated trials only",
+        footer=f"Simulation {provenance.simulation_id} · {provenance.finished[:10]} · {release}",
+        dense=True,
+        blocks=[
+            Section(list(summary(view, provenance.validation)), "summary"),
+            Heading("1. What was simulated", 2),
+            *what_was_simulated(view),
+            Heading("2. Decision rules", 2),
+            *decision_rules(view),
+            Heading("3. Estimation", 2),
+            *estimation(view),
+            Heading("4. Fits with no result", 2),
+            *fits_with_no_result(view),
+            Section(last, style="keep"),
+        ],
+    )
+
+
+def _facts(found: SimulationProvenance) -> Iterator[Fact]:
+    yield "Simulation", f"{found.simulation_id}, the start of the digest of results.json"
+    yield "Started", ", resumed ".join(found.starts)
+    yield "Finished", f"{found.finished}, on {found.workers}"
+    yield "Operator", found.operator
+    yield "Command", " ".join(found.command)
+    yield digest("Spec", found.spec_sha256, common.read_as(found.spec_encoding))
+    if found.plan_sha256:
+        yield digest("Plan, resolved", found.plan_sha256)
+    yield "Engine", "; ".join(dict.fromkeys(found.engines.values()))
+    yield from common.installation_facts(found.installation)
+    yield "Workers' processors", "; ".join(found.processors)
+    stamp = found.validation
+    yield "Validation", common.validation_outcome(stamp) if stamp else common.NOT_VALIDATED

@@ -1,0 +1,93 @@
+"""The first page of a simulation's report: error rates, power and calibrations."""
+
+from collections.abc import Iterator
+
+from pgmm_service.prose import BREAK, Prose, bold, sentences
+from pgmm_service.record.installation import ValidationStamp
+from pgmm_service.record.simulation import Calibration
+from pgmm_service.report import common, formats, scenarios
+from pgmm_service.report.document import Block, Notice, Paragraph, ReportFigure, title
+from pgmm_service.report.figures.operating import power_curves
+from pgmm_service.report.simulated.view import ClaimRates, SimulationView
+from pgmm_service.report.tables import ReportTable, TableRow, numbers, table, texts
+
+
+def summary(view: SimulationView, validation: ValidationStamp | None) -> Iterator[Block]:
+    """Fits with no result are told of before any rate."""
+    results = view.results
+    fits = len(view.cells) * results.replicates
+    failed = [cell.result.failed for cell in view.failures]
+    yield title(results.title)
+    yield Paragraph(sentences(*_what_was_done(view, fits)))
+    yield from common.failed_validation(validation)
+    if failed:
+        yield Notice(
+            "warnings",
+            (
+                bold(f"{sum(failed):,} of the {fits:,} fits gave no result"),
+                f", and up to {scenarios.share(max(failed) / results.replicates)} for one analysis "
+                "in one scenario. They count as not meeting a rule, and are missing from the "
+                "figures on estimation. Section 4 has the causes.",
+            ),
+        )
+    yield _rates(view)
+    for calibration in results.calibrations:
+        yield Paragraph(sentences(*_calibration(calibration)), "estimate")
+    for svg in power_curves(view):
+        yield ReportFigure(
+            svg,
+            "Power curves",
+            "Power curves: the share of trials that met each rule, with exact 95% limits. Where a "
+            "claim is false, that is its error rate.",
+        )
+
+
+def _what_was_done(view: SimulationView, fits: int) -> Iterator[str]:
+    count, replicates = len(view.results.scenarios), view.results.replicates
+    where = "in one scenario" if count == 1 else f"in each of {count} scenarios"
+    yield f"{replicates:,} trials were drawn {where}, and analysed as a real trial would be."
+    if not view.failures:
+        yield f"All {fits:,} fits gave a result."
+    if view.caveats:
+        yield (
+            "An analysis may aim at something other than the truth that it is judged by: section 3 "
+            "says where."
+        )
+
+
+def _rates(view: SimulationView) -> ReportTable:
+    def error_at(rate: float) -> str:
+        return formats.significant(100 * (rate * (1 - rate) / view.results.replicates) ** 0.5, 2)
+
+    def row(claim: ClaimRates) -> TableRow:
+        errors, power = (scenarios.span(claim.rates(t)) or formats.ABSENT for t in (False, True))
+        rule = f"{claim.name}: {claim.statement}" if claim.name else claim.statement
+        return claim.analysis, rule, f"*{errors}" if claim.misses_threshold else errors, power
+
+    caption = [
+        "How often each rule was met, from the lowest scenario to the highest. An analysis without "
+        "rules is judged by whether its whole interval favours the experimental arm. The Monte "
+        f"Carlo error is {error_at(0.025)} points at a rate of 2.5%, and {error_at(0.5)} at 50%."
+    ]
+    if any(claim.misses_threshold for claim in view.claims):
+        caption.append("* No scenario is at the rule's threshold, where the error rate is higher.")
+    rates = numbers(("Error rate", BREAK, "(claim false)"), ("Power", BREAK, "(claim true)"))
+    return table(sentences(*caption), [*texts("Analysis", "Rule"), *rates], map(row, view.claims))
+
+
+def _calibration(found: Calibration) -> Iterator[Prose]:
+    yield bold(f"Calibration of “{found.rule}” in “{found.analysis}”.")
+    if found.required is None:
+        yield f"There is no calibrated probability, because {found.message}."
+        return
+    checks = [rate for rate in found.rates if rate.held is not None]
+    target = f"For a type I error of {formats.percent(found.type_1_error)}"
+    required = bold(formats.stated(found.required))
+    yield f"{target}, the rule must ask for a probability above ", required, "."
+    yield f"On fresh trials the error was then {scenarios.span([rate.success for rate in checks])},"
+    if all(rate.held for rate in checks):
+        yield "which agrees with the target or is below it."
+    else:
+        yield bold("which is above the target by more than chance explains: run more replicates.")
+    if powers := [rate.success for rate in found.rates if rate.held is None]:
+        yield f"In the other scenarios it was met in {scenarios.span(powers)} of trials."

@@ -1,0 +1,10 @@
+"""The limits that a check applies, which the report quotes from here."""
+
+# A model check with a p-value below this is brought to the first page.
+CHECK_LEVEL = 0.05
+# A posterior SD this many times the standard error comes from the prior's tails, not the data.
+PRIOR_DRIVEN_RATIO = 1.5
+# Simulated fits with no result count as not met, so a greater share could hide part of an error.
+MAX_NO_RESULT = 0.02
+# A verdict is borderline within this many Monte Carlo errors. Captions spell the number out.
+BORDERLINE_ERRORS = 2
