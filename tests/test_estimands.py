@@ -46,6 +46,31 @@ def test_the_kernels_equal_leaving_each_subject_out(subjects):
     )
 
 
+@given(SUBJECTS, st.floats(-2, 2))
+def test_a_weighted_incidence_has_its_jackknife_and_its_influence(subjects, slope):
+    time, status = np.array(subjects, dtype=float).T
+    n = len(time)
+
+    def weight(at):
+        return 1 + slope * at
+
+    def total(shares):
+        free, found = 1.0, 0.0
+        for at in np.unique(time[shares > 0]):
+            at_risk = shares[time >= at].sum()
+            found += weight(at) * free * shares[(time == at) & (status == 1)].sum() / at_risk
+            free *= 1 - shares[(time == at) & (status > 0)].sum() / at_risk
+        return found
+
+    whole, arrays = total(np.ones(n)), (time, status == 1, status == 2)
+    jackknife = [n * whole - (n - 1) * total(1 - one) for one in np.eye(n)]
+    values = pseudo.weighted_incidence_pseudo_values(*arrays, [weight])
+    assert values[:, 0] == pytest.approx(jackknife, abs=1e-10)
+    influence = [(total(1 + 1e-6 * one) - total(1 - 1e-6 * one)) / 2e-6 for one in np.eye(n)]
+    wanted = whole, np.linalg.norm(influence)
+    assert incidence.weighted_incidence(*arrays, weight) == pytest.approx(wanted, abs=1e-7)
+
+
 def test_without_censoring_a_million_pseudo_values_are_the_outcomes_themselves():
     random = np.random.default_rng(1)
     time, own = random.exponential(size=1_000_000), random.random(1_000_000) < 0.6

@@ -54,6 +54,8 @@ def test_integrals_equal_closed_forms():
     constant = {"family": "piecewise_exponential", "hazards": [0.3]}
     risks = scenario_model(survival=constant, competing={"hazard": 0.5})
     assert risks.incidence(False, 2) == pytest.approx(0.3 / 0.8 * (1 - math.exp(-1.6)), rel=1e-10)
+    area = 0.3 / 0.8 * (2 - (1 - math.exp(-1.6)) / 0.8)
+    assert risks.area_under_incidence(False, 2) == pytest.approx(area, rel=1e-10)
     frail = scenario_model(covariates=[AGE | {"log_hazard_ratio": 0.2}])
     spared = integrate.quad(lambda z: math.exp(-math.exp(2 * z)) * stats.norm.pdf(z), -9, 9)[0]
     assert 1 - frail.incidence(False, 1) == pytest.approx(spared, rel=1e-8)
@@ -70,6 +72,7 @@ def test_trials_follow_their_scenario(kind):
             for values, exact in (
                 (event & (time <= at), model.incidence(arm, at)),
                 (np.minimum(time, at), model.restricted_mean(arm, at)),
+                (event * np.maximum(at - time, 0), model.area_under_incidence(arm, at)),
             ):
                 assert abs(values.mean() - exact) < 4.5 * stats.sem(values)
     censored = draw(scenario_model(**KINDS[kind], censoring_rate=0.35)).outcomes.censored

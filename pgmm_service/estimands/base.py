@@ -23,16 +23,18 @@ Factors = Mapping[str, Integers]
 class Words:
     """How the report speaks of an estimand.
 
-    `title` is its name in a sentence, `short` in a rule, and `heading` on an axis. The
-    `abbreviation` is explained on page 1. `quantity` is what the arms are compared in, for a lay
-    reader, with `{time}` for the estimand's time. `comparatives` say that it is less, and more.
-    `on_priors` is added to the caption of the priors, and `account` to the report's methods.
+    `title` is its name in a sentence, `short` in a rule, and `heading` on an axis. The word
+    `before_time` joins a name to its time, and page 1 explains the `abbreviation`. `quantity` is
+    what the arms are compared in, for a lay reader, with `{time}` for the estimand's time.
+    `comparatives` say that it is less, and more. `on_priors` is added to the caption of the
+    priors, and `account` to the report's methods.
     """
 
     title: str
     short: str
     heading: str
     abbreviation: str | None
+    before_time: str
     quantity: str
     comparatives: tuple[str, str]
     on_priors: str = ""
@@ -64,6 +66,9 @@ class TrueModel(Protocol):
 
     def incidence(self, arm: bool, time: float) -> float:
         """The share of an arm that has had the event of interest."""
+
+    def area_under_incidence(self, arm: bool, tau: float) -> float:
+        """The integral of an arm's `incidence` up to `tau`."""
 
     def restricted_mean(self, arm: bool, tau: float) -> float:
         """An arm's mean event-free time up to `tau`."""

@@ -172,6 +172,7 @@ def _words(title: str, short: str, quantity: str) -> Words:
         short=short,
         heading=title,
         abbreviation=short,
+        before_time="",
         quantity=quantity,
         comparatives=("lower", "higher"),
     )

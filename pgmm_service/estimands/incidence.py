@@ -33,6 +33,7 @@ INCIDENCE_DIFFERENCE = _CumulativeIncidence(
         short="incidence difference",
         heading="incidence difference",
         abbreviation=None,
+        before_time="at",
         quantity="chance of having had the event by {time}",
         comparatives=("lower", "higher"),
     ),

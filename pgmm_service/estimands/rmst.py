@@ -26,6 +26,7 @@ def _words(title: str, short: str, on_priors: str = "") -> Words:
         short=short,
         heading=short,
         abbreviation="RMST",
+        before_time="to",
         quantity="mean event-free time to {time}",
         comparatives=("shorter", "longer"),
         on_priors=on_priors,

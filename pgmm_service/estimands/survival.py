@@ -27,6 +27,7 @@ SURVIVAL_DIFFERENCE = _Survival(
         short="survival difference",
         heading="survival difference",
         abbreviation=None,
+        before_time="at",
         quantity="chance of being event-free at {time}",
         comparatives=("lower", "higher"),
     ),

@@ -77,7 +77,7 @@ class Scale(ABC):
     @property
     def when(self) -> str:
         """The same as a phrase to follow the estimand's name."""
-        return self.time and f" {'to' if self.estimand.measures_time else 'at'} {self.time}"
+        return self.time and f" {self.words.before_time} {self.time}"
 
     @property
     def title(self) -> str:

@@ -81,12 +81,13 @@ class ScenarioModel:
 
     def incidence(self, arm: bool, time: float) -> float:
         """The share of an arm that has had the event of interest."""
-        hazard = 0.0 if self._share else self.competing_hazard(arm)
-
-        def unhindered(at: Floats) -> Floats:
-            return np.asarray((1 - self._survival(arm, at)) * np.exp(-hazard * at))
-
+        hazard, unhindered = self._by_parts(arm)
         return float(unhindered(np.array([time]))[0]) + hazard * self._integral(unhindered, time)
+
+    def area_under_incidence(self, arm: bool, tau: float) -> float:
+        """The integral of an arm's `incidence` up to `tau`."""
+        hazard, unhindered = self._by_parts(arm)
+        return self._integral(lambda at: unhindered(at) * (1 + hazard * (tau - at)), tau)
 
     def restricted_mean(self, arm: bool, tau: float) -> float:
         """An arm's mean event-free time up to `tau`."""
@@ -104,6 +105,11 @@ class ScenarioModel:
             return float(np.average(means, weights=sizes)) / limit - rate
 
         return float(f"{math.exp(optimize.brentq(excess, -150, 150, xtol=1e-13)):.10g}")
+
+    def _by_parts(self, arm: bool) -> tuple[float, Callable[[Floats], Floats]]:
+        """h and U, where the incidence is U plus h times the integral of U."""
+        hazard = 0.0 if self._share else self.competing_hazard(arm)
+        return hazard, lambda at: (1 - self._survival(arm, at)) * np.exp(-hazard * at)
 
     def _survival(self, arm: bool, time: Floats) -> Floats:
         """exp(-cumulative hazard), averaged over the covariates."""

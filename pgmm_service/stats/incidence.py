@@ -1,5 +1,6 @@
 """Cumulative incidence, by the estimate of Aalen and Johansen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.stats.normal import wald_quantile
 from pgmm_service.stats.risk_sets import risk_table
+
+# What an event of interest counts for, at each of some times.
+Weight = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -49,3 +53,22 @@ def aalen_johansen(time: Floats, event: Flags, competing: Flags) -> Incidence:
         variance += np.cumsum(weight * level**2) - 2 * value * np.cumsum(weight * level * inverse)
         variance += value**2 * np.cumsum(weight * inverse**2)
     return Incidence(times, value, np.maximum(variance, 0), np.cumsum(own / r))
+
+
+def weighted_incidence(
+    time: Floats, event: Flags, competing: Flags, weight: Weight
+) -> tuple[float, float]:
+    """The sum of w(s) times each step of the incidence, with its standard error.
+
+    The variance is the Greenwood-type one, which equals R's infinitesimal jackknife. At each time
+    the r at risk are a multinomial sample. An event of either kind removes the later steps, and
+    one of interest adds w(s) S(s-).
+    """
+    times, _, r, (own, other) = risk_table(time, event, competing)
+    spared = 1 - (own + other) / r
+    gain = weight(times) * np.r_[1, np.cumprod(spared)[:-1]]
+    remaining = np.cumsum((gain * own / r)[::-1])[::-1]
+    loss = np.divide(np.r_[remaining[1:], 0], spared, out=np.zeros_like(r), where=spared > 0)
+    mean = ((gain - loss) * own - loss * other) / r
+    squares = (gain - loss - mean) ** 2 * own + (loss + mean) ** 2 * other + mean**2 * r * spared
+    return float(remaining[0]), float(np.sqrt(np.sum(squares / r**2)))

@@ -4,9 +4,13 @@ Each is n T - (n - 1) T_-i for an estimate T, as an (n, K) array, in O(n log n +
 work with T_-i - T, which avoids the cancellation between the two terms of size n.
 """
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
+from pgmm_service.stats.incidence import Weight
 from pgmm_service.stats.risk_sets import risk_table
 
 
@@ -67,19 +71,27 @@ def restricted_mean_pseudo_values(time: Floats, event: Flags, taus: Floats) -> F
 def incidence_pseudo_values(
     time: Floats, event: Flags, competing: Flags, time_points: Floats
 ) -> Floats:
-    """For the Aalen-Johansen estimate, the sum of S(s-) d / r with S free of every event."""
+    """For the Aalen-Johansen estimate at each time point."""
+    weights = [partial(np.greater_equal, point) for point in time_points]
+    return weighted_incidence_pseudo_values(time, event, competing, weights)
+
+
+def weighted_incidence_pseudo_values(
+    time: Floats, event: Flags, competing: Flags, weights: Sequence[Weight]
+) -> Floats:
+    """For the sum of w(s) S(s-) d / r with S free of every event: a column for each weight w."""
     n, curve = len(time), _LeaveOneOut(time, event | competing)
     index, r = curve.index, curve.at_risk
     d = np.bincount(index, weights=event)
     # Without someone still at risk at a time, each event there adds this much.
     each = curve.survival[:-1] * np.exp(curve.outlived[:-1]) / np.maximum(r - 1, 1)
-    values = np.empty((n, len(time_points)))
-    for k, point in enumerate(time_points):
-        reached = curve.times <= point
-        steps = reached * curve.survival[:-1] * d / r
+    values = np.empty((n, len(weights)))
+    for k, weight in enumerate(weights):
+        w = weight(curve.times)
+        steps = w * curve.survival[:-1] * d / r
         change = np.cumsum(steps * np.expm1(curve.outlived[:-1] + curve.own_event))
         earlier = np.r_[0, change][index]
-        own = (reached * each)[index] * (d[index] - event) - steps[index]
+        own = (w * each)[index] * (d[index] - event) - steps[index]
         later = np.r_[np.cumsum(steps[::-1])[::-1], 0][index + 1] * np.expm1(curve.after_exit)
         values[:, k] = steps.sum() - (n - 1) * (earlier + own + later)
     return values

@@ -79,6 +79,8 @@ def _on_pseudo_observations(run: RunView) -> Iterator[Prose]:
     estimates = "Kaplan-Meier survival" + (", the area under it" if contrasts else "")
     if run.competing or contrasts:
         estimates += ", or cumulative incidence"
+    for account in filter(None, (scale.words.account for scale in run.estimands)):
+        estimates += f", or the {account.heading.lower()} described below"
     without_one = italic("T"), Span("subscript", ("−", italic("i")))
     formula = italic("n T"), " − (", italic("n"), " − 1) ", without_one
     yield "Each subject's value is ", formula, ", the exact jackknife (Andersen et al., 2003)"
