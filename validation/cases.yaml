@@ -212,6 +212,13 @@
   plan: transplant
   expect:
     - {at: "", file: outside/transplant.json, key: results, tolerance: software}
+- id: r-time-lost
+  title: R's survfit and geepack on the time lost to each of two tied causes, with each arm's standard error
+  evidence: outside_software
+  requirements: [R32]
+  plan: time_lost
+  expect:
+    - {at: "", file: outside/time_lost.json, key: results, tolerance: software}
 - id: stata-colon
   title: Stata's difference in incidence with three arms in one model, as printed in R's eventglm
   evidence: outside_software
@@ -361,6 +368,19 @@
   requirements: [R12, R28]
   plan: links
   oracle: quadrature
+- id: leave-one-out-time-lost
+  title: Pseudo-observations of the time lost, by leaving each subject out in exact fractions
+  evidence: independent_computation
+  requirements: [R32]
+  plan: time_lost
+  oracle: leave_one_out_all
+- id: quadrature-time-lost
+  engines: [embedded, cmdstan]
+  title: The Bayesian GMM's posterior for the time lost, by quadrature
+  evidence: independent_computation
+  requirements: [R32]
+  plan: time_lost
+  oracle: quadrature
 - id: importance-sampling-ratio
   title: An adjusted ratio of restricted means, by importance sampling
   evidence: independent_computation
@@ -397,6 +417,12 @@
   requirements: [R31]
   plan: simulation
   oracle: dropout_by_arm
+- id: simulated-time-lost
+  title: Simulated trials with a competing event, against the exact difference in the time lost
+  evidence: derived
+  requirements: [R32]
+  plan: simulation
+  oracle: time_lost
 - id: gates
   engines: [embedded, cmdstan]
   title: Too few draws or a divergence give no verdict, and a planned retry is used

@@ -136,6 +136,21 @@ FAULTS = {
         "self.estimand.unit * task.design",
         "task.design",
     ),
+    "The time lost counted from entry": (
+        "pgmm_service/estimands/rmtl.py",
+        "np.maximum(tau - time, 0)",
+        "time * (time < tau)",
+    ),
+    "An arm's time lost observed without its competing events": (
+        "pgmm_service/estimands/rmtl.py",
+        "outcomes.competing, _lost_by(time))",
+        "outcomes.competing & False, _lost_by(time))",
+    ),
+    "The true time lost taken as tau less the RMST": (
+        "pgmm_service/estimands/rmtl.py",
+        "model.area_under_incidence(arm, time)",
+        "time - model.restricted_mean(arm, time)",
+    ),
     "A mixture's weights not updated": (BAYESIAN + "mixture.py", " + evidences)", ")"),
     "A discount applied to the SD": (
         "pgmm_service/plan/borrowing.py",

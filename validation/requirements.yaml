@@ -30,3 +30,4 @@ R28: Posteriors of these estimands are correct, with priors and thresholds on th
 R29: A prior that borrows gives the correct posterior, weights and tipping curve, even with two modes.
 R30: Simulation reproduces the paper's operating characteristics, and its summaries follow from its replicates.
 R31: Pseudo-observations within arms are unbiased when drop-out differs by arm.
+R32: The difference in the restricted mean time lost to one of two competing events is correct, for each arm, with covariates, as a posterior and in simulation.

@@ -1,6 +1,6 @@
 """Every estimand, by its name in a plan."""
 
-from pgmm_service.estimands import hazard_ratios, incidence, rmst, survival
+from pgmm_service.estimands import hazard_ratios, incidence, rmst, rmtl, survival
 from pgmm_service.estimands.base import Estimand
 from pgmm_service.estimands.contrasts import ArmContrast
 from pgmm_service.estimands.hazard_ratios import CurveHazardRatio, HazardRatio
@@ -19,6 +19,7 @@ _OF_PSEUDO_OBSERVATIONS: tuple[PseudoEstimand, ...] = (
     rmst.RMST_RATIO,
     survival.SURVIVAL_DIFFERENCE,
     incidence.INCIDENCE_DIFFERENCE,
+    rmtl.RMTL_DIFFERENCE,
 )
 
 HAZARD_MODEL_ESTIMANDS = {each.name: each for each in _OF_HAZARD_MODELS}

@@ -39,6 +39,10 @@ def pseudo_values(
             past = [step for step in steps if step[0] <= point]
             if quantity == "restricted_mean":
                 values.append(point - sum(lost * (point - moment) for moment, lost, _ in past))
+            elif quantity == "time_lost":
+                widths = np.diff(np.array([*(step[0] for step in past), point]))
+                areas = (width * step[2] for width, step in zip(widths, past, strict=True))
+                values.append(sum(areas, Fraction(0)))
             else:
                 reached = past[-1][2] if past else Fraction(0)
                 values.append(reached if quantity == "incidence" else 1 - reached)
@@ -60,6 +64,8 @@ def planned_values(frame: pd.DataFrame, analysis: PseudoAnalysis) -> Floats:
     quantity = "restricted_mean" if analysis.tau else "survival"
     if "incidence" in analysis.estimand or (frame["event"] == 2).any():
         quantity = "incidence"
+    if analysis.estimand == "rmtl_difference":
+        quantity = "time_lost"
     values = np.empty((len(frame), len(points)))
     columns = [*["arm"] * bool(analysis.pseudo_by_arm), *(analysis.pseudo_strata or ())]
     for _, group in frame.groupby(columns or (lambda _: 0)):

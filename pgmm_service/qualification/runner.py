@@ -45,6 +45,7 @@ ORACLES: dict[str, Callable[[PlanUnderTest], Iterable[Finding]]] = {
         grids.quadrature,
         simulations.paper_table,
         simulations.summaries,
+        simulations.time_lost,
         simulations.dropout_by_arm,
         properties.limits,
         properties.divergences,

@@ -56,6 +56,20 @@ def summaries(tested: PlanUnderTest) -> Iterator[Finding]:
             yield from findings(tree, f"scenarios.{index}.cells.{place}", expected, "algebra")
 
 
+def time_lost(tested: PlanUnderTest) -> Iterator[Finding]:
+    """With constant hazards a and b of the two causes, the time lost has a closed form."""
+    cell = next(filter(None, (each.cell("time_lost") for each in tested.simulation.scenarios)))
+    control, experimental = (
+        a / (a + b) * (2 + math.expm1(-2 * (a + b)) / (a + b)) for a, b in ((0.8, 0.5), (0.4, 0.75))
+    )
+    truth = experimental - control
+    yield Finding("true difference in the time lost", truth, cell.truth, "algebra")
+    yield Finding("fits with no result", 0, cell.failed)
+    if cell.performance:
+        mean = cell.performance.mean
+        yield Finding("mean estimate", truth, mean.value, "monte_carlo", mean.mcse)
+
+
 def dropout_by_arm(tested: PlanUnderTest) -> Iterator[Finding]:
     """In the last scenario, pseudo-observations within arms are unbiased, and pooled ones not."""
     pooled, by_arm = tested.simulation.scenarios[-1].cells

@@ -88,9 +88,33 @@ analyses <- list(
   cause_specific = list(effect = list(estimate = coef(cause_specific)[[1]], se = sqrt(vcov(cause_specific))[[1]]))
 )
 values$rmst_by_arm <- values$rmst_by_arm[with(data, order(time, either, arm)), , drop = FALSE]
-packages <- c("survival", "prodlim", "geepack", "cmprsk")
+versions <- function(packages) {
+  c(list(R = as.character(getRversion())), sapply(packages, function(name) list(as.character(packageVersion(name)))))
+}
 write_json(list(
-  versions = c(list(R = as.character(getRversion())), sapply(packages, function(name) list(as.character(packageVersion(name))))),
+  versions = versions(c("survival", "prodlim", "geepack", "cmprsk")),
   results = list(pseudo_values = values, analyses = analyses),
   fine_gray = list(estimate = fine_gray$coef[[1]], se = sqrt(fine_gray$var)[[1]])
 ), file.path(folder, "transplant.json"), digits = NA, auto_unbox = TRUE, pretty = TRUE)
+
+# The time lost to a cause is survfit's restricted mean time in that cause's state.
+in_state <- function(part, cause, tau) {
+  fit <- survfit(Surv(time, factor(event, 0:2)) ~ 1, part, influence = TRUE)
+  summary(fit, rmean = tau)$table[as.character(cause), c("rmean", "se(rmean)")]
+}
+lost <- function(cause, tau) function(part) {
+  n <- nrow(part)
+  n * in_state(part, cause, tau)[[1]] - (n - 1) * sapply(seq_len(n), function(i) in_state(part[-i, ], cause, tau)[[1]])
+}
+by_arm <- function(cause, tau) {
+  own <- sapply(split(data, data$arm), in_state, cause, tau)
+  c(gee(within_groups(data$arm, lost(cause, tau)), "identity"), observed(own[1, ], own[2, ]))
+}
+time_lost <- within_groups(pooled, lost(1, 100))
+write_json(list(
+  versions = versions(c("survival", "geepack")),
+  results = list(
+    pseudo_values = list(posterior = time_lost),
+    analyses = list(by_arm = by_arm(1, 100), rare_cause = by_arm(2, 72), adjusted = gee(time_lost, "identity", adjusted))
+  )
+), file.path(folder, "time_lost.json"), digits = NA, auto_unbox = TRUE, pretty = TRUE)

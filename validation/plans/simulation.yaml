@@ -1,4 +1,4 @@
-# A simulation spec: two scenarios of the paper's table 1, and drop-out that differs by arm.
+# A simulation spec: two scenarios of the paper's table 1, a competing event, and drop-out that differs by arm.
 schema_version: 1
 seed: 1
 replicates: 60
@@ -10,6 +10,12 @@ scenarios:
     survival: {family: weibull, shape: 0.6, scale: 1}
     analyses: [cox, gee, gmm, bayes_gmm_sd1, pem]
   - {<<: *paper, n: 500, analyses: [cox, gee, gmm, bayes_gmm, pem]}
+  - n: 2000
+    hazard_ratio: 0.5
+    survival: {family: piecewise_exponential, hazards: [0.8]}
+    competing: {hazard: 0.5, hazard_ratio: 1.5}
+    dropout: {control: 0.3, experimental: 0.3}
+    analyses: [time_lost]
   - n: 4000
     hazard_ratio: 0.25
     survival: {family: piecewise_exponential, hazards: [0.8]}
@@ -29,5 +35,6 @@ analyses:
       decisions: [{id: benefit, below: 1, probability: 0.975}]
   - {<<: *chains, id: bayes_gmm_sd1, method: bayes_gmm, priors: {coding: raw, default: {family: normal, sd: 1}}}
   - {<<: *chains, id: pem, method: pem, priors: {hazard: {shape: event_rate, rate: 1}}}
+  - {id: time_lost, method: gee, estimand: rmtl_difference, tau: 2}
   - {id: pooled, method: gee, estimand: survival_difference, at: 2}
   - {id: by_arm, method: gee, estimand: survival_difference, at: 2, pseudo_by_arm: true}
