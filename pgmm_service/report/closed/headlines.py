@@ -13,6 +13,7 @@ from pgmm_service.report.tables import TableColumn, table
 from pgmm_service.report.view import AnalysisView, RuleView, RunView
 
 _MARKS: dict[bool | None, SpanStyle] = {True: "met", False: "not_met", None: "no_verdict"}
+_NO_RESULT = {"failed": "failed", "not_converged": "did not converge"}
 
 
 def headline(run: RunView, analysis: AnalysisView) -> Section:
@@ -34,8 +35,7 @@ def _blocks(run: RunView, analysis: AnalysisView) -> Iterator[Block]:
         if result.borrowing:
             yield Paragraph(_borrowing(analysis.scale, result.borrowing), "aside")
     else:
-        how = "failed" if result.status == "failed" else "did not converge"
-        told = f"This analysis {how}; the cause is given above."
+        told = f"This analysis {_NO_RESULT[result.status]}; the cause is given above."
         yield Paragraph(sentences(bold("No result."), told), "estimate")
     if analysis.rules:
         rows = (
