@@ -83,3 +83,9 @@ def test_pseudo_observations_are_computed_within_each_source():
     apart = values(whole.take(whole.source == 0)) | values(whole.take(whole.source == 1))
     assert values(whole) == apart
     assert values(dataclasses.replace(whole, source=0 * whole.source)) != apart
+
+
+def test_an_event_on_the_day_of_entry_survives_a_cut_on_that_day():
+    whole = trial_of([(0, 5.0, 0), (2, 1e-20, 1), (2, 3.0, 1)])
+    cut = whole.cut(whole.date_of_event(1))
+    assert (len(cut), cut.events, cut.excluded) == (2, 1, (("Entered after the cut", 1),))

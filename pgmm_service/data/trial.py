@@ -93,7 +93,8 @@ class Trial:
         # Either form alone could, by rounding, censor an event that lies on the date.
         later = (entry + time > date) & (time > date - entry)
         stopped = replace(self, outcomes=self.outcomes.censored_at(date - entry, later))
-        return stopped.subset(entry < date, "Entered after the cut")
+        seen = (entry < date) | ~stopped.outcomes.censored
+        return stopped.subset(seen, "Entered after the cut")
 
     def date_of_event(self, number: int) -> float:
         """When the trial reached this many events of interest, over both arms."""
