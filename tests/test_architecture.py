@@ -85,6 +85,12 @@ def test_a_rule_can_judge_a_frequentist_fit(monkeypatch, log_hr, met):
     assert [rule.met for rule in fit(trial(300, log_hr), "cox").decisions] == [met]
 
 
+def test_a_rule_that_cannot_judge_its_method_is_never_passed_over(monkeypatch):
+    monkeypatch.setattr(CoxAnalysis, "rules", (Decision(**RULE),))
+    with pytest.raises(TypeError, match="cannot judge what cox gives"):
+        fit(trial(), "cox")
+
+
 def test_a_check_that_fails_takes_the_estimate_but_not_the_checks_before_it(monkeypatch):
     def diagnose(self, fit, whole=Cox.diagnose):
         yield from whole(self, fit)

@@ -98,7 +98,10 @@ def _decide(method: Method[Any, Any], fit: Fit) -> Decided:
         failure, evidence = fit.answer, method.evidence_without_answer
     else:
         failure, evidence = None, fit.answer.evidence
-    decisions = decide(method.task.analysis.rules, method.task.estimand, evidence)
+    analysis = method.task.analysis
+    decisions = decide(analysis.rules, method.task.estimand, evidence)
+    if len(decisions) < len(analysis.rules):
+        raise TypeError(f"a rule of {analysis.id} cannot judge what {analysis.method} gives")
     return Decided(failure, evidence, decisions, fit.sampling)
 
 

@@ -97,6 +97,8 @@ def _fit(
         found = fit_and_decide(task_of(analysis, cohorts[key], competing=competing), seed)
     except DataError as error:
         return row | _refused(error)
+    if any(rule.met is not None and rule.probability is None for rule in found.decisions):
+        raise TypeError("only a rule on a posterior probability can be tallied")
     sampling = found.sampling
     return {
         **row,

@@ -37,7 +37,7 @@ def _caption(run: RunView) -> str:
         scales = (
             "on the log scale for a ratio, and in the data's units (a probability is a proportion)"
         )
-        intercept = ", or else the restricted mean, survival or incidence"
+        intercept = ", or else the quantity that the analysis compares"
     return (
         f"All coefficients, {scales}. The intercept is the log cumulative hazard at the first time "
         f"point{intercept}, in the {'second-named' if run.masked else 'control'} arm with every "
