@@ -3,13 +3,15 @@
 import json
 
 import jsonschema
+import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
 import pgmm_service
+from pgmm_service import PlanError
 from pgmm_service.cli.main import main
 from tests.support import AGE, EXAMPLES, ROOT, trial, write_study
-from tests.test_adam import ADSL, ADTTE
+from tests.test_adam import ADSL, ADTTE, OS
 
 
 def starter(path, capsys):
@@ -45,6 +47,53 @@ def test_what_init_cannot_recognise_is_left_to_choose(tmp_path, capsys):
     path = starter(tmp_path / "trial.csv", capsys)
     assert "x_time" in path.read_text()
     assert main(["check", str(path)]) == 2
+    heading, *errors = capsys.readouterr().err.splitlines()
+    assert "has 6 errors" in heading
+    assert all("is a placeholder from pgmm init; replace it with" in line for line in errors)
+
+
+def adam_starter(tmp_path, capsys, **columns):
+    data = OS.rename(columns={"id": "USUBJID"}).assign(**{"TRTP": ADSL.TRT01P} | columns)
+    data.to_csv(tmp_path / "adtte.csv", index=False)
+    return starter(tmp_path / "adtte.csv", capsys)
+
+
+@pytest.mark.parametrize(
+    ("columns", "unit", "sure"),
+    [
+        ({"PARAM": "Time to 12-week confirmed progression", "AVALU": "MONTHS"}, "months", True),
+        ({"PARAM": "Survival (days)", "AVALU": ["", "h"] * 75}, "hours", True),
+        ({"PARAM": "Time to 12-week confirmed progression (months)"}, "months", False),
+        ({"PARAM": "Time to relapse in Week 2 responders"}, "days", False),
+    ],
+)
+def test_init_believes_avalu_over_wording(tmp_path, capsys, columns, unit, sure):
+    path = adam_starter(tmp_path, capsys, **columns)
+    assert pgmm_service.load_plan(path).endpoints["main"].unit == unit
+    assert (f"unit: {unit}  # CONFIRM" not in path.read_text()) == sure
+
+
+@pytest.mark.parametrize("avalu", ["mg/dL", ["DAYS", "WEEKS"] * 75])
+def test_init_chooses_no_unit_that_avalu_does_not_give(tmp_path, capsys, avalu):
+    with pytest.raises(PlanError, match=r"1 error:\n.*unit: CHOOSE is a placeholder"):
+        pgmm_service.load_plan(adam_starter(tmp_path, capsys, AVALU=avalu))
+
+
+def test_init_points_out_the_analysis_flag_and_bare_codes(tmp_path, capsys):
+    path = adam_starter(tmp_path, capsys, ANL01FL=["Y", "Y", ""] * 50, TRTP=[1, 2] * 75)
+    endpoint = pgmm_service.load_plan(path).endpoints["main"]
+    assert (endpoint.where["ANL01FL"], endpoint.favourable) == (("Y",), False)
+    assert "bare codes" in path.read_text()
+    text = adam_starter(tmp_path, capsys, ANL01FL="Y").read_text()
+    assert "The file has ANL01FL, which is not needed" in text
+    assert "bare codes" not in text
+
+
+def test_init_reads_a_logical_event_and_stored_lengths_of_time(tmp_path, capsys):
+    data = trial().assign(event=lambda d: d.event == 1, time=lambda d: pd.to_timedelta(d.time, "D"))
+    data.to_parquet(tmp_path / "trial.parquet")
+    assert main(["check", str(starter(tmp_path / "trial.parquet", capsys))]) == 0
+    assert "converted to days" in capsys.readouterr().out
 
 
 def test_check_prints_the_same_whoever_is_in_which_arm(tmp_path, capsys):

@@ -153,3 +153,24 @@ def test_the_resolved_plan_is_a_plan_with_the_same_digest(load, name):
 def test_a_plan_altered_in_python_is_checked_again():
     with pytest.raises(PlanError, match="seed: must be greater"):
         pgmm_service.run(plan().model_copy(update={"seed": -1}), trial())
+
+
+def test_only_an_unquoted_choose_where_init_writes_it_is_a_placeholder(load):
+    assert load(PLAN.replace("001", "CHOOSE").replace("time: time", 'time: "CHOOSE"')).study.id
+    with pytest.raises(PlanError, match=r"2 errors:\n.*seed.*\n.*os.time: CHOOSE is a placeholder"):
+        load(PLAN.replace("time: time", "time: CHOOSE").replace("seed: 7", "seed: x"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"),
+    [("seed: 7", "seed:\u00a07", 3), ("  os:", "\u00a0\u00a0os:", 7), ("- id", "-\u00a0id", 9)],
+)
+def test_a_non_breaking_space_is_named(load, old, new, line):
+    with pytest.raises(PlanError, match=f"Line {line} has a non-breaking space"):
+        load(PLAN.replace(old, new))
+
+
+@pytest.mark.parametrize("value", ["", "[A, ~]"])
+def test_a_filter_left_empty_is_not_taken_for_a_blank(load, value):
+    with pytest.raises(PlanError, match='DTYPE: has no value; write "" to mean a blank'):
+        load(PLAN.replace("censor: cnsr", f"censor: cnsr, where: {{DTYPE: {value}}}"))

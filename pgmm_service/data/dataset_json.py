@@ -4,11 +4,12 @@ import io
 import json
 import zlib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from pgmm_service.data.grid import collect
 from pgmm_service.data.limits import MAX_UNPACKED_BYTES
-from pgmm_service.data.table import Exact, ReadOptions, Table, cell_text
+from pgmm_service.data.table import Exact, ReadOptions, Table, cell_text, name_key
 from pgmm_service.data.text import detect_encoding
 from pgmm_service.errors import DataError
 
@@ -28,13 +29,15 @@ def read_dataset_json(raw: bytes, options: ReadOptions) -> Table:
     try:
         document, end = _DECODER.raw_decode(text)
         dataset = _dataset(document, source)
-        names = [str(column["name"]) for column in dataset.get("columns") or dataset["items"]]
+        described = dataset.get("columns") or dataset["items"]
+        names = [str(column["name"]) for column in described]
         inline = dataset.get("rows") or dataset.get("itemData") or []
         lines = (line for line in io.StringIO(text[end:], newline=None) if line.strip())
         if inline and next(lines, None):
             raise DataError(f"{source} has text after the end of its data set")
         rows = _rows(inline or map(_DECODER.decode, lines), len(names), source)
         table = collect(options, names, rows, notes)
+        _add_types(table, described)
         stated = int(dataset["records"])
     except (json.JSONDecodeError, RecursionError) as error:
         raise DataError(f"{source} is truncated or is not valid JSON: {error}") from None
@@ -48,6 +51,19 @@ def read_dataset_json(raw: bytes, options: ReadOptions) -> Table:
             f"and its 'records' says {stated:,}"
         )
     return table
+
+
+def _add_types(table: Table, described: Iterable[Any]) -> None:
+    """The specification writes a decimal as text, with a point, and commas between thousands."""
+    for each in described:
+        if (key := name_key(str(each["name"]))) in table.columns:
+            kind = each.get("dataType") or each.get("type")
+            dated = kind in ("date", "datetime", "time")
+            table.columns[key] = replace(
+                table.columns[key],
+                pointed="decimal" in (kind, each.get("targetDataType")),
+                shown_as=str(kind if dated else each.get("displayFormat") or ""),
+            )
 
 
 def _unpack(raw: bytes, source: str) -> bytes:

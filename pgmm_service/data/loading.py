@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pgmm_service.data.files import Data, Source, read
+from pgmm_service.data.population import PARAMETER
 from pgmm_service.data.records import Records, join
-from pgmm_service.data.selection import PARAMETER
-from pgmm_service.data.table import name_key
+from pgmm_service.data.table import DESCRIPTIVE, name_key
 from pgmm_service.plan.model import Plan
 
 
@@ -28,9 +28,10 @@ def load(plan: Plan, data: "Data | None" = None) -> Loaded:
     folder = plan._file.path.parent if plan._file else Path()
     needed = _needed_columns(plan)
     wanted = {name_key(name) for name in (plan.data.subject, PARAMETER, *needed)}
+    described = any(name_key(each.time) == "aval" for each in plan.endpoints.values())
     events = read(
         folder / plan.data.path if data is None else data,
-        wanted,
+        wanted | DESCRIPTIVE if described else wanted,
         plan.data.encoding,
         plan.data.sheet,
     )

@@ -12,11 +12,21 @@ from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.limits import MAX_SUBJECTS
 from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.table import Column, Table, name_key
-from pgmm_service.data.values import Labels, label, lookalikes, read_labels, read_numbers
+from pgmm_service.data.values import (
+    Labels,
+    label,
+    lookalikes,
+    read_labels,
+    read_numbers,
+    slip_between,
+    twin_of,
+    why_not_numeric,
+)
 from pgmm_service.errors import DataError
 from pgmm_service.plan.model import ROW_NUMBER
 
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
+_MERGED = "column {!r} has merged cells, of which only the first holds the value"
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,7 @@ class Records:
     decimal: str | None
     notes: list[str]
     anonymous: bool = False  # Refusals name no subject, where that would disclose an arm.
+    cautions: tuple[str, ...] = ()  # About the files themselves.
 
     def take(self, rows: Flags) -> "Records":
         """The chosen rows."""
@@ -54,30 +65,53 @@ class Records:
         who = f"subject {first_few(ids)}" if len(ids) == 1 else f"subjects {first_few(ids)}"
         if self.anonymous:
             who = "some subjects (not named, to keep their arm hidden)"
-        raise DataError(f"{cause}, for {who}" + (f"; {remedy}" if remedy else ""))
+        merged = (
+            _MERGED.format(column.name)
+            for column in self.columns.values()
+            if column.merged and repr(name_key(column.name)) in cause.casefold()
+        )
+        raise DataError("; ".join(filter(None, [f"{cause}, for {who}", *merged, remedy])))
 
     def numbers(self, name: str) -> Floats:
         """A column of numbers, NaN where missing."""
         column = self.columns[name_key(name)]
         numbers = read_numbers(column, self.decimal)
         if numbers.unreadable.any():
-            found = first_few(sorted(column.take(numbers.unreadable).cells), 3)
-            self.refuse(numbers.unreadable, f"column {name!r} is not numeric ({found})")
-        note = f"Column {name!r} has decimal commas."
-        if numbers.mark == "comma" and self.decimal is None and note not in self.notes:
-            self.notes.append(note)
+            cells = sorted(column.take(numbers.unreadable).cells)
+            cause = f"column {name!r} is not numeric ({first_few(cells, 3)})"
+            self.refuse(numbers.unreadable, cause, why_not_numeric(cells))
+        if numbers.mark == "comma" and self.decimal is None:
+            self.note(f"Column {name!r} has decimal commas.")
         return numbers.values
+
+    def note(self, text: str) -> None:
+        """Record, once, something that was inferred."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def column(self, name: str) -> Column:
+        """A column that the plan names."""
+        return self.columns[name_key(name)]
+
+    def spelt(self, name: str, values: Collection[str]) -> tuple[str, ...]:
+        """A plan's values for a column, with true and false spelt as that column spells them."""
+        return read_labels(self.column(name)).spelt(values)
 
     def labels(self, name: str, named: Collection[str] | None = None) -> Labels:
         """A column of labels. None of the `named` (with None, none at all) may have a near twin."""
         column = self.columns[name_key(name)]
         if twins := lookalikes(column, named):
             cause = f"labels for column {name!r} differ only by case, spaces, zeros or punctuation"
-            self.refuse(twins[1], f"{cause} ({first_few(twins[0])})", "spell them alike")
+            self.refuse(twins[1], f"{cause} ({first_few(twins[0])})", _to_mend(*twins[0][:2]))
         labels = read_labels(column)
         if errors := sorted(_SPREADSHEET_ERRORS.intersection(labels.levels)):
             self.refuse(labels.among(errors), f"column {name!r} holds the error {errors[0]}")
         return labels
+
+
+def _to_mend(one: str, other: str) -> str:
+    slip = slip_between(one, other)
+    return f"the difference is {slip}; spell them alike" if slip else "spell them alike"
 
 
 def join(
@@ -104,6 +138,7 @@ def join(
         raise DataError(f"the data have more than the limit of {MAX_SUBJECTS:,} subjects")
     recorded = np.ones(events.rows, dtype=bool)
     records = Records(codes[0], list(numbering), recorded, events.columns, decimal, events.notes)
+    records = replace(records, cautions=tuple(text for each in tables for text in each.cautions))
     if subject_level is None:
         return records
     shared = {name_key(name) for name in needed} - {name_key(subject)}
@@ -115,7 +150,9 @@ def _require(name: str, key: str, tables: list[Table]) -> None:
         names = {name_key(each): each for table in tables for each in table.names if each}
         close = difflib.get_close_matches(name_key(name), names, n=1)
         hint = f"the columns are {first_few(list(names.values()), 40)}"
-        if close:
+        if twin := twin_of(name_key(name), names):
+            hint = f"did you mean {names[twin[0]]!r}? The difference is {twin[1]}"
+        elif close:
             hint = f"did you mean {names[close[0]]!r}?"
         where = " or ".join(table.name for table in tables)
         raise DataError(f"there is no column {name!r} ({key}) in {where}; {hint}")
@@ -131,7 +168,8 @@ def _subject_codes(table: Table, subject: str, numbering: dict[str, int]) -> Int
     blank = np.array([each in ("", ".") for each in ids])[column.codes]
     if blank.any():
         rows = ", ".join(map(str, np.flatnonzero(blank)[:5] + 1))
-        raise DataError(f"column {subject!r} of {table.name} is empty in data row {rows}")
+        merged = f"; {_MERGED.format(column.name)}" * column.merged
+        raise DataError(f"column {subject!r} of {table.name} is empty in data row {rows}{merged}")
     codes = [numbering.setdefault(each, len(numbering)) for each in ids]
     return np.array(codes, dtype=np.int64)[column.codes]
 
@@ -147,7 +185,11 @@ def _add_subject_level(
     row_of[codes] = np.arange(len(codes))
     rows = row_of[records.subject]
     if np.any(rows < 0):
-        records.refuse(rows < 0, f"{events_name} has a record and {table.name} has none")
+        lost = min(records.ids[code] for code in records.subject[rows < 0].tolist())
+        unmatched = np.setdiff1d(codes, records.subject).tolist()
+        twin = twin_of(lost, (records.ids[code] for code in unmatched))
+        hint = f"it has {twin[0]!r} for {lost!r}, and the difference is {twin[1]}" if twin else ""
+        records.refuse(rows < 0, f"{events_name} has a record and {table.name} has none", hint)
     others = np.setdiff1d(np.arange(len(codes)), rows)
 
     problems = Problems()

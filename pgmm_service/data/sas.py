@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from pgmm_service.data.frame import from_frame
-from pgmm_service.data.table import ReadOptions, Table, positions, require_few_rows
+from pgmm_service.data.table import ReadOptions, Table, name_key, positions, require_few_rows
 from pgmm_service.data.text import WINDOWS_NOTE
 from pgmm_service.errors import DataError
 
@@ -69,7 +69,11 @@ def _read(function: str, raw: bytes, options: ReadOptions) -> tuple[Table, Any]:
         raise DataError(
             f"{options.source} is truncated, damaged or not a SAS file: {error}"
         ) from None
-    return replace(from_frame(frame, options.source, options.wanted), names=tuple(names)), metadata
+    table = replace(from_frame(frame, options.source, options.wanted), names=tuple(names))
+    for name in used:
+        key, shown_as = name_key(name), metadata.original_variable_types.get(name) or ""
+        table.columns[key] = replace(table.columns[key], shown_as=shown_as)
+    return table, metadata
 
 
 def _wrong_encoding(options: ReadOptions) -> DataError:

@@ -11,16 +11,29 @@ import numpy as np
 
 from pgmm_service.arrays import Flags
 from pgmm_service.data.files import read
-from pgmm_service.data.table import Column, Table
-from pgmm_service.data.values import label, read_labels
-from pgmm_service.plan.model import DAYS_IN
+from pgmm_service.data.table import DESCRIPTIVE, Column, Duration, Table, name_key
+from pgmm_service.data.units import unit_described, unit_named, unit_spelt
+from pgmm_service.data.values import NA_TEXT, is_number, label, read_labels, truth
 
 # Column names in order of preference, ADaM's first.
 _SUBJECT = ("usubjid", "subjid", "subject", "subject_id", "id", "patient", "patient_id", "patid")
 _ARM = ("trtp", "trt01p", "arm", "trta", "trt01a", "treatment", "trt", "group", "rx")
-_TIME = ("aval", "time", "t", "futime", "survtime", "duration", "lenfol", "days", "months", "years")
+_TIME = (
+    "aval",
+    "time",
+    "t",
+    "futime",
+    "survtime",
+    "duration",
+    "lenfol",
+    "hours",
+    "days",
+    "weeks",
+    "months",
+    "years",
+)
 _CENSOR = ("cnsr",)
-_EVENT = ("event", "status", "death", "dead", "fustat", "fstat", "delta")
+_EVENT = ("event", "status", "death", "dead", "died", "fustat", "fstat", "delta")
 _POPULATION = ("ittfl", "fasfl", "randfl", "saffl")
 _CONTROL = re.compile(r"placebo|pbo|control|\bobs|standard|usual|\bsoc\b|sham|comparator", re.I)
 _NOT_AN_ARM = re.compile(r"^$|^NA$|screen ?fail|not (assigned|treated|randomi)", re.I)
@@ -30,7 +43,11 @@ _ENOUGH_EVENTS = 30
 
 @dataclass(frozen=True)
 class Guess:
-    """A column is None where no name was recognised. `arms` has the likely control first."""
+    """A column is None where no name was recognised. `arms` has the likely control first.
+
+    `stated_units` are AVALU's, and `unit` is None unless they agree. `flag` is ANL01FL, which
+    `flag_filters` if it leaves out some records. `coded_arms` do not say which is control.
+    """
 
     path: Path
     subject_level: Path | None
@@ -41,14 +58,21 @@ class Guess:
     population: str | None
     arm: str | None
     arms: list[str]
+    coded_arms: bool
     parameter_column: str | None
     parameters: list[str]
+    flag: str | None
+    flag_filters: bool
     label: str | None
     time: str | None
     unit: str | None
+    stated_units: list[str]
+    durations: bool
     censor: str | None
     event: str | None
     event_values: list[str]
+    logical_event: str | None
+    logical_censored: str | None
     subjects: int
     events: int | None
 
@@ -63,8 +87,7 @@ def guess(path: Path, sheet: str | None) -> Guess:
         *_EVENT,
         *_POPULATION,
         "paramcd",
-        "param",
-        "avalu",
+        *DESCRIPTIVE,
     }
     table = read(path, wanted, sheet=sheet).table
     adam = {"usubjid", "aval", "cnsr"} <= table.columns.keys()
@@ -77,13 +100,21 @@ def guess(path: Path, sheet: str | None) -> Guess:
     rows = np.ones(table.rows, dtype=bool)
     if parameter and parameters:
         rows = read_labels(parameter).among(parameters[:1])
-    descriptions = [_first_cell(table, name, rows) for name in ("avalu", "param")]
+    flag = _find([table], ("anl01fl",))
+    flagged = rows & read_labels(flag).among(["Y"]) if flag else rows
+    flag_filters = bool(flagged.any() and (flagged != rows).any())
+    rows = flagged if flag_filters else rows
+    description = _first_cell(table, "param", rows)
     time, arm = _find([table], _TIME), _find(tables, _ARM)
     event = None if censor else _find([table], _EVENT)
     flags = (_find(tables, (name,)) for name in _POPULATION)
     population = next((flag for flag in flags if flag and "Y" in _levels(flag)), None)
     arms = [level for level in _levels(arm) if not _NOT_AN_ARM.search(level)]
-    unit_clues = " ".join([*descriptions, _name(time) or ""])
+    durations = bool(time and any(isinstance(cell, Duration) for cell in time.cells[:10]))
+    unit, stated_units = ("days", []) if durations else _unit(table, time, rows, description)
+    logical = {truth(level): level for level in _levels(event)}
+    if None in logical or True not in logical or len(logical) < len(_levels(event)):
+        logical = {}
     return Guess(
         path=path.absolute(),
         subject_level=subject_level and subject_level.absolute(),
@@ -94,17 +125,36 @@ def guess(path: Path, sheet: str | None) -> Guess:
         population=_name(population),
         arm=_name(arm),
         arms=sorted(arms, key=lambda level: not _CONTROL.search(level)),
+        coded_arms=bool(arms) and all(is_number(arm) or len(arm) == 1 for arm in arms),
         parameter_column=_name(parameter),
         parameters=parameters,
-        label=descriptions[1][:200] or None,
+        flag=_name(flag),
+        flag_filters=flag_filters,
+        label=description[:200] or None,
         time=_name(time),
-        unit=next((u for u in DAYS_IN if re.search(rf"\b{u[:-1]}s?\b", unit_clues, re.I)), None),
+        unit=unit,
+        stated_units=stated_units,
+        durations=durations,
         censor=_name(censor),
         event=_name(event),
         event_values=_levels(event),
+        logical_event=logical.get(True),
+        logical_censored=logical.get(False, "0" if logical.get(True) == "1" else "false"),
         subjects=int(rows.sum()),
         events=int(read_labels(censor).among(["0"])[rows].sum()) if censor else None,
     )
+
+
+def _unit(
+    table: Table, time: Column | None, rows: Flags, description: str
+) -> tuple[str | None, list[str]]:
+    """The unit, and AVALU's values. They come before any wording, and describe only AVAL."""
+    if time is None or name_key(time.name) != "aval":
+        return unit_named(time.name) if time else None, []
+    avalu = _find([table], ("avalu",))
+    stated = [each for each in _levels(avalu and avalu.take(rows)) if each not in NA_TEXT]
+    units = {unit_spelt(each) for each in stated} or {unit_described(description)}
+    return units.pop() if len(units) == 1 else None, stated
 
 
 def _find(tables: list[Table], names: tuple[str, ...]) -> Column | None:

@@ -6,7 +6,9 @@ reads every format, which is why they all give the same results.
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,10 @@ from pgmm_service.data.limits import MAX_ROWS
 from pgmm_service.data.problems import first_few
 from pgmm_service.errors import DataError
 
+# ADaM's descriptions of AVAL and CNSR. They are read, if present, to check the plan against them.
+DESCRIPTIVE = frozenset({"avalu", "param", "evntdesc", "anl01fl"})
+_NANOSECONDS_IN = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+
 
 class Exact(str):
     """A cell that was stored as a number, so that no question of a decimal mark arises."""
@@ -22,34 +28,70 @@ class Exact(str):
     __slots__ = ()
 
 
+class Duration(str):
+    """A cell that was stored as a length of time, and so has a unit of its own."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, value: timedelta | np.timedelta64) -> "Duration":
+        """The value to the nanosecond."""
+        if isinstance(value, timedelta):
+            seconds = value.days * 86_400 + value.seconds
+            count = seconds * 10**9 + value.microseconds * 1000 + getattr(value, "nanoseconds", 0)
+        else:
+            if np.datetime_data(value.dtype)[0] not in _NANOSECONDS_IN:
+                value = value.astype("timedelta64[s]")
+            count = int(value.astype(np.int64)) * _NANOSECONDS_IN[np.datetime_data(value.dtype)[0]]
+        return cls(f"{count} nanoseconds")
+
+    @property
+    def nanoseconds(self) -> int:
+        """Its length."""
+        return int(self.partition(" ")[0])
+
+
 @dataclass(frozen=True)
 class Column:
     """Row i holds `cells[codes[i]]`.
 
     A `european` column is from a file with semicolons or decimal commas, where 1.234 may be
-    over a thousand.
+    over a thousand. A `pointed` one is declared by its file to have decimal points, and commas
+    only between thousands. `shown_as` is the SAS format or the type that its file gives it.
+    Of `merged` cells in a worksheet, all but the first are empty.
     """
 
     name: str
     codes: Integers
     cells: Sequence[str]
     european: bool = False
+    pointed: bool = False
+    shown_as: str = ""
+    merged: bool = False
+    # What has been read from the cells already. A copy starts with nothing.
+    memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def take(self, rows: Integers | Flags) -> "Column":
         """The chosen rows, with only the cells that they use."""
-        used, codes = np.unique(self.codes[rows], return_inverse=True)
-        return replace(self, codes=codes, cells=[self.cells[code] for code in used.tolist()])
+        chosen = self.codes[rows]
+        used = np.bincount(chosen, minlength=len(self.cells)) > 0
+        cells = [self.cells[code] for code in np.flatnonzero(used).tolist()]
+        return replace(self, codes=(np.cumsum(used) - 1)[chosen], cells=cells)
 
 
 @dataclass(frozen=True)
 class Table:
-    """`names` lists every column; `columns` holds those asked for, by `name_key`."""
+    """`names` lists every column; `columns` holds those asked for, by `name_key`.
+
+    `notes` tell what was inferred, and `cautions` what the file's author may not have meant.
+    """
 
     name: str
     names: tuple[str, ...]
     columns: dict[str, Column]
     rows: int
     notes: list[str] = field(default_factory=list)
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,11 +106,15 @@ class ReadOptions:
 
 def cell_text(value: object) -> str:
     """A typed value as text. A number keeps every digit, and a whole one has no '.0'."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, float | np.floating | Decimal):
         return "" if value != value else Exact(str(value).removesuffix(".0"))
     if isinstance(value, bytes):
         return value.decode("utf-8", "backslashreplace")
-    return "" if value is None else value if isinstance(value, str) else str(value)
+    if isinstance(value, timedelta | np.timedelta64):
+        return Duration.of(value)
+    return "" if value is None else str(value)
 
 
 def require_few_rows(rows: int, source: str) -> None:

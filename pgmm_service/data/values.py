@@ -3,20 +3,22 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.problems import first_few
-from pgmm_service.data.table import Column, Exact
+from pgmm_service.data.table import Column, Duration, Exact
 from pgmm_service.errors import DataError
 
 # How programs write a missing value. In a column of labels, any of them might be a real one.
 NA_TEXT = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>")
 _MISSING_NUMBER = {"", ".", *NA_TEXT}
 _WHOLE = re.compile(r"([-+]?[0-9]+)(\.0*|,0{1,2})")
+_LEADING_ZEROS = re.compile(r"(?<![0-9.])0+(?=[0-9])")
+_LOGICAL = {"true": True, "1": True, "false": False, "0": False}
 _PLAIN = {
     name: re.compile(rf"[-+]?([0-9]+([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][-+]?[0-9]+)?")
     for name, mark in (("point", "."), ("comma", ","))
@@ -37,15 +39,91 @@ class Numbers:
 
 
 def read_numbers(column: Column, stated_mark: str | None) -> Numbers:
-    """Thousands separators are read only when the plan states the decimal mark."""
+    """Thousands separators are read only when the plan or the file states the decimal mark."""
+    if stated_mark not in column.memo:
+        column.memo[stated_mark] = _read_numbers(column, stated_mark)
+    numbers: Numbers = column.memo[stated_mark]
+    return Numbers(numbers.values[column.codes], numbers.unreadable[column.codes], numbers.mark)
+
+
+def _read_numbers(column: Column, stated_mark: str | None) -> Numbers:
+    """One number for each distinct cell."""
     cells = [cell if isinstance(cell, Exact) else cell.strip() for cell in column.cells]
+    if column.pointed and all(map(_has_point_form, cells)):
+        if stated_mark == "comma" and "," in (text := "".join(cells)) and "." not in text:
+            raise DataError(
+                f"column {column.name!r} is a Dataset-JSON decimal, in which a comma separates "
+                "thousands, and the plan says 'data.decimal: comma'"
+            )
+        stated_mark = "point"
     mark = stated_mark or _infer_mark(column, [c for c in cells if not isinstance(c, Exact)])
     grouped = stated_mark is not None
     values = np.array([_number(cell, mark, grouped) for cell in cells], dtype=float)
     unreadable = ~np.isfinite(values) & ~np.array([c in _MISSING_NUMBER for c in cells], bool)
     values[unreadable] = np.nan
     # Adding zero turns -0.0, which sorts and prints differently, into 0.0.
-    return Numbers(values[column.codes] + 0.0, unreadable[column.codes], mark)
+    return Numbers(values + 0.0, unreadable, mark)
+
+
+def _has_point_form(cell: str) -> bool:
+    return cell in _MISSING_NUMBER or is_number(cell) or bool(_GROUPED["point"].fullmatch(cell))
+
+
+def read_durations(column: Column, seconds_in_unit: int) -> Floats | None:
+    """Stored lengths of time in a unit, correctly rounded. None if the column has other cells."""
+    if not all(isinstance(cell, Duration) or cell in _MISSING_NUMBER for cell in column.cells):
+        return None
+    unit = seconds_in_unit * 10**9
+    values = np.array(
+        [cell.nanoseconds / unit if isinstance(cell, Duration) else np.nan for cell in column.cells]
+    )
+    return None if np.isnan(values).all() else values[column.codes]
+
+
+def why_not_numeric(cells: Sequence[str]) -> str:
+    """The likely cause, if these cells that are no numbers show one."""
+    if any(isinstance(cell, Duration) for cell in cells):
+        return "stored lengths of time are read only as an endpoint's time, and not among numbers"
+    cells = [cell.strip() for cell in cells[:100]]
+    if all(map(_is_grouped, cells)):
+        mark = "a non-breaking space" if re.search("[\u00a0\u202f]", cells[0]) else "a separator"
+        return f"{mark} between thousands is read once 'data.decimal' is set to point or comma"
+    if hidden := next(filter(None, map(_hidden_character, cells)), None):
+        return f"the likely cause is {hidden}"
+    return ""
+
+
+def _hidden_character(text: str) -> str | None:
+    if re.search("[\u00a0\u2007\u202f]", text):
+        return "a non-breaking space"
+    if unseen := [char for char in text if unicodedata.category(char) == "Cf"]:
+        return f"the invisible character U+{ord(unseen[0]):04X}"
+    return None
+
+
+def slip_between(one: str, other: str) -> str | None:
+    """How two texts differ, if only by a slip of typing or of saving."""
+    if one == other:
+        return None
+    if _LEADING_ZEROS.sub("", one) == _LEADING_ZEROS.sub("", other):
+        return "leading zeros, which a spreadsheet drops"
+    if _loosely(one) != _loosely(other):
+        return None
+    if _hidden_character(one) != _hidden_character(other):
+        return _hidden_character(one) or _hidden_character(other)
+    if one.casefold() == other.casefold():
+        return "upper and lower case"
+    return "spaces" if "".join(one.split()) == "".join(other.split()) else "spelling"
+
+
+def twin_of(text: str, candidates: Iterable[str]) -> tuple[str, str] | None:
+    """The first candidate that differs from the text only by a slip, and that slip."""
+    return next(((each, slip) for each in candidates if (slip := slip_between(text, each))), None)
+
+
+def truth(text: str) -> bool | None:
+    """What a logical value means, however a program writes it. None for any other text."""
+    return _LOGICAL.get(label(text).casefold())
 
 
 def _number(cell: str, mark: str, grouped: bool) -> float:
@@ -110,6 +188,14 @@ class Labels:
         """The rows that have one of these labels."""
         wanted = {label(value) for value in values}
         return np.array([level in wanted for level in self.levels], dtype=bool)[self.codes]
+
+    def spelt(self, values: Iterable[str]) -> tuple[str, ...]:
+        """A plan's values, with true and false spelt as a logical column spells them."""
+        stated = [level for level in self.levels if level not in _MISSING_NUMBER]
+        spelling = {truth(level): level for level in stated[:3]}
+        if None in spelling or len(spelling) < len(stated):
+            return tuple(values)
+        return tuple(spelling.get(truth(value), value) for value in values)
 
     def take(self, rows: Flags | Integers) -> "Labels":
         """The chosen rows, with every level kept."""

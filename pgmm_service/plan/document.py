@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,8 @@ MAX_NODES = 100_000
 
 Location = tuple[str | int, ...]
 _NULLS = ("", "~", "null", "Null", "NULL")
+# Word processors and web pages put these where YAML needs plain spaces.
+_HARD_SPACE = re.compile(r"[ -]*(\w+:)?[\u00a0\u202f]")
 _STANDARD_TAGS = {
     f"tag:yaml.org,2002:{name}"
     for name in ("map", "seq", "str", "int", "float", "bool", "null", "timestamp", "merge", "value")
@@ -36,16 +39,18 @@ class UnreadableError(Exception):
 
     def __init__(self, message: str, line: int | None = None) -> None:
         self.problem = Problem((), message, line)
+        self.causes: tuple[str, ...] = ()
 
 
 @dataclass
 class Document:
-    """A plan's content before validation."""
+    """A plan's content before validation. `causes` are told only if it has errors."""
 
     content: Any = None
     encoding: str = "UTF-8"
     lines: dict[Location, int] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    causes: tuple[str, ...] = ()
 
     def line_of(self, location: Location) -> int | None:
         """The line of a key or, for an absent one, of the nearest thing around it."""
@@ -56,8 +61,25 @@ class Document:
 
 def parse(raw: bytes, kind: str = "plan") -> Document:
     """Read one YAML document, noting duplicate keys."""
-    yaml = YAML(typ="safe", pure=True)
     text, encoding = _decode(raw)
+    try:
+        document = _parse(text, kind)
+    except UnreadableError as error:
+        error.causes = _likely_causes(text)
+        raise
+    document.encoding, document.causes = encoding, _likely_causes(text)
+    return document
+
+
+def _likely_causes(text: str) -> tuple[str, ...]:
+    for number, line in enumerate(text.splitlines(), start=1):
+        if _HARD_SPACE.match(line):
+            return (f"Line {number} has a non-breaking space where YAML needs a plain one.",)
+    return ()
+
+
+def _parse(text: str, kind: str) -> Document:
+    yaml = YAML(typ="safe", pure=True)
     try:
         root = yaml.compose(text)
     except MarkedYAMLError as error:
@@ -75,7 +97,6 @@ def parse(raw: bytes, kind: str = "plan") -> Document:
     if not isinstance(root, MappingNode):
         raise UnreadableError(f"the file holds no {kind}: it needs keys such as 'seed'")
     builder = _Builder()
-    builder.document.encoding = encoding
     builder.document.lines[()] = root.start_mark.line + 1
     builder.document.content = builder.build(root, (), 0)
     return builder.document

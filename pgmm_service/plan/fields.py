@@ -12,6 +12,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationInfo,
     WithJsonSchema,
     model_validator,
@@ -78,6 +79,16 @@ def _text(value: str) -> str:
     return text
 
 
+def _text_or_blank(value: str) -> str:
+    return _text(value) if value.strip() else ""
+
+
+def _no_null(value: Any) -> Any:
+    if value is None or (isinstance(value, list) and None in value):
+        raise ValueError('has no value; write "" to mean a blank cell')
+    return _listed(value)
+
+
 def _identifier(value: str) -> str:
     if not _IDENTIFIER.fullmatch(value):
         raise ValueError(
@@ -106,6 +117,27 @@ Text = Annotated[str, Field(max_length=4000), AfterValidator(_text), WithJsonSch
 Name = Annotated[str, Field(max_length=200), AfterValidator(_text), WithJsonSchema(_SCALAR)]
 Names = Annotated[tuple[Name, ...], Field(min_length=1), BeforeValidator(_listed), _SCALARS]
 AnyNames = Annotated[tuple[Name, ...], BeforeValidator(_listed), _SCALARS]
+# Values that a cell may have, where "" is a blank one.
+Cells = Annotated[
+    tuple[Annotated[str, Field(max_length=200), AfterValidator(_text_or_blank)], ...],
+    Field(min_length=1),
+    BeforeValidator(_no_null),
+    _SCALARS,
+]
+_NAME, _NAMES = TypeAdapter[str](Name), TypeAdapter[tuple[str, ...]](Names)
+
+
+def _one_or_several(value: Any) -> str | tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        return _NAME.validate_python(value)
+    names = _NAMES.validate_python(value)
+    if twice := repeated(names):
+        raise ValueError(f"lists {twice[0]!r} twice")
+    return names if len(names) > 1 else names[0]
+
+
+# A list of one is that one name, so both ways of writing it have the same digest.
+NameOrNames = Annotated[str | tuple[str, ...], BeforeValidator(_one_or_several), _SCALARS]
 Identifier = Annotated[
     str,
     AfterValidator(_identifier),

@@ -12,7 +12,7 @@ from pgmm_service.plan.analyses import METHODS
 from pgmm_service.plan.document import Document, Location, Problem, UnreadableError, parse
 from pgmm_service.plan.messages import explain
 from pgmm_service.plan.model import Plan, PlanFile, resolved_json
-from pgmm_service.plan.references import cross_check, nearest
+from pgmm_service.plan.references import CHOOSE, cross_check, nearest, placeholders
 
 MAX_BYTES = 1_000_000
 
@@ -22,6 +22,11 @@ _Model = TypeVar("_Model", bound=BaseModel)
 def load_plan(path: str | os.PathLike[str]) -> Plan:
     """Read and check a YAML plan. Raises PlanError with the line and key of every error."""
     raw, document = read_document(path, "plan")
+    if unchosen := list(placeholders(document.content)):
+        others = [*cross_check(document.content), *_attempt(Plan, document.content)[1]]
+        # An error that quotes the placeholder only follows from it.
+        others = [each for each in others if repr(CHOOSE) not in each.message]
+        raise refusal(str(path), document, [*unchosen, *document.problems, *others])
     plan = validated(Plan, document, str(path), cross_check(document.content))
     plan._file = PlanFile(Path(path).absolute(), raw, document.encoding, resolved_json(plan))
     return plan
@@ -39,7 +44,7 @@ def read_document(path: str | os.PathLike[str], kind: str) -> tuple[bytes, Docum
     try:
         return raw, parse(raw, kind)
     except UnreadableError as error:
-        raise refusal(str(path), Document(), [error.problem]) from None
+        raise refusal(str(path), Document(causes=error.causes), [error.problem]) from None
 
 
 def recheck(plan: Plan) -> Plan:
@@ -95,7 +100,7 @@ def refusal(name: str, document: Document, problems: list[Problem]) -> PlanError
         for line, key, message in entries
     ]
     count = "1 error" if len(lines) == 1 else f"{len(lines)} errors"
-    return PlanError("\n  ".join([f"{name} has {count}:", *lines]))
+    return PlanError("\n  ".join([f"{name} has {count}:", *lines, *document.causes]))
 
 
 def _key(location: Location) -> str:

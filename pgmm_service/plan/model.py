@@ -11,15 +11,21 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
-from pgmm_service.plan.fields import NUMBER, AnyNames, Flag, Name, Names, PlanModel, Text
+from pgmm_service.plan.fields import NUMBER, AnyNames, Cells, Flag, Name, Names, PlanModel, Text
 
 # As `data.subject`, for a file with no subject column.
 ROW_NUMBER = "<row>"
 
 DATA_LOCATION = {"path", "subject_level"}
 
-Unit = Literal["days", "weeks", "months", "years"]
-DAYS_IN: dict[Unit, float] = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
+Unit = Literal["hours", "days", "weeks", "months", "years"]
+DAYS_IN: dict[Unit, float] = {
+    "hours": 1 / 24,
+    "days": 1,
+    "weeks": 7,
+    "months": 365.25 / 12,
+    "years": 365.25,
+}
 
 
 class Study(PlanModel):
@@ -38,7 +44,7 @@ class DataSource(PlanModel):
     path: Text
     subject: Name
     subject_level: Text | None = None
-    where: dict[Name, Names] = {}
+    where: dict[Name, Cells] = {}
     sheet: Name | None = None
     subject_level_sheet: Name | None = None
     encoding: Name | None = None
@@ -66,7 +72,7 @@ class EventColumn(PlanModel):
 
     column: Name
     values: Names
-    censored: Names | None = None
+    censored: Cells | None = None
     competing: AnyNames = ()
 
     @model_validator(mode="after")
@@ -103,16 +109,21 @@ class EstimandStatement(PlanModel):
 
 
 class Endpoint(PlanModel):
-    """A time to an event."""
+    """A time to an event.
+
+    `despite` gives, for a column that seems to contradict the endpoint, why the plan is right.
+    """
 
     label: Name | None = None
-    where: dict[Name, Names] = {}
+    where: dict[Name, Cells] = {}
     time: Name
     unit: Unit
     display_unit: Unit | None = None
     censor: Name | None = None
     event: EventColumn | None = None
+    favourable: Flag | None = None
     estimand: EstimandStatement | None = None
+    despite: dict[Name, Text] | None = None
 
     @model_validator(mode="after")
     def _one_status(self) -> Self:

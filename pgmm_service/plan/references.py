@@ -12,6 +12,11 @@ from pydantic import ValidationError
 from pgmm_service.estimands.registry import ESTIMANDS, unsuited
 from pgmm_service.plan.arms import ArmChoice, Arms
 from pgmm_service.plan.document import Location, Problem
+from pgmm_service.plan.fields import Unquoted
+
+# What `pgmm init` writes where it cannot guess.
+CHOOSE = "CHOOSE"
+_CHOOSE_ARMS = ("CHOOSE_ONE", "CHOOSE_ANOTHER")
 
 
 def nearest(name: str, valid: Iterable[str]) -> str | None:
@@ -42,8 +47,8 @@ def cross_check(content: dict[str, Any]) -> Iterator[Problem]:
                 yield Problem((*here, "id"), f"another analysis already has the id {name!r}")
             seen.add(name.casefold())
         own_arms = _mapping(_mapping(analysis).get("arms"))
-        if own_arms and _same_arm_twice(_mapping(content.get("arms")), own_arms):
-            yield Problem((*here, "arms"), "the control and experimental arms must differ")
+        if own_arms and (cause := _arms_in_conflict(_mapping(content.get("arms")), own_arms)):
+            yield Problem((*here, "arms"), cause)
         if not isinstance(endpoint, str) or not endpoints:
             continue
         if endpoint not in endpoints:
@@ -64,16 +69,41 @@ def cross_check(content: dict[str, Any]) -> Iterator[Problem]:
                 yield Problem((*here, *location), f"{message}, and cannot be adjusted for{hint}")
 
 
-def _same_arm_twice(planned: dict[str, Any], own: dict[str, Any]) -> bool:
+def placeholders(content: dict[str, Any]) -> Iterator[Problem]:
+    """What `pgmm init` left to choose. In quotation marks, the same word is the user's own."""
+    arms = _mapping(content.get("arms"))
+    places: list[tuple[Location, Any, tuple[str, ...], str]] = [
+        (("arms", "column"), arms.get("column"), (CHOOSE,), "the column of the arms"),
+        (("arms", "control"), arms.get("control"), _CHOOSE_ARMS, "the control arm's value"),
+        (("arms", "experimental"), arms.get("experimental"), _CHOOSE_ARMS, "the other arm's value"),
+    ]
+    for name, stated in _mapping(content.get("endpoints")).items():
+        endpoint, event = _mapping(stated), _mapping(_mapping(stated).get("event"))
+        for keys, value, wanted in (
+            (("time",), endpoint.get("time"), "the column of the times"),
+            (("unit",), endpoint.get("unit"), "the unit of the times"),
+            (("censor",), endpoint.get("censor"), "the censoring column"),
+            (("event", "column"), event.get("column"), "the column that tells of an event"),
+            (("event", "values"), event.get("values"), "the values that mean an event"),
+        ):
+            places.append((("endpoints", name, *keys), value, (CHOOSE,), wanted))
+    for location, value, words, wanted in places:
+        for each in _sequence(value) or [value]:
+            if isinstance(each, Unquoted) and each in words:
+                message = f"{each} is a placeholder from pgmm init; replace it with {wanted}"
+                yield Problem(location, message)
+
+
+def _arms_in_conflict(planned: dict[str, Any], own: dict[str, Any]) -> str | None:
     try:
         arms, choice = Arms.model_validate(planned), ArmChoice.model_validate(own)
     except ValidationError:
-        return False  # Each has its own message.
+        return None  # Each has its own message.
     try:
         arms.replaced_by(choice)
-    except ValidationError:
-        return True
-    return False
+    except ValidationError as error:
+        return str(error.errors()[0]["ctx"]["error"])
+    return None
 
 
 def _reserved_columns(arms: dict[str, Any], endpoint: dict[str, Any]) -> dict[str, str]:

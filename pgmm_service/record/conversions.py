@@ -17,7 +17,8 @@ def exclusions(counts: Iterable[tuple[str, int]]) -> tuple[Exclusion, ...]:
 
 def pair_record(arms: Arms) -> Pair:
     """Who is compared, as a record."""
-    return Pair(column=arms.column, control=arms.control, experimental=arms.experimental)
+    column, control, experimental = arms.pair
+    return Pair(column=column, control=control, experimental=experimental)
 
 
 def chi_square(test: tuple[float, int, float] | None) -> ChiSquare | None:

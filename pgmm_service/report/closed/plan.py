@@ -6,6 +6,7 @@ from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.lock import Lock
 from pgmm_service.plan.model import EstimandStatement
 from pgmm_service.prose import Prose, code, italic, lines, quiet, sentences, unbroken
+from pgmm_service.record.values import Pair
 from pgmm_service.report import common, formats, wording
 from pgmm_service.report.document import Block
 from pgmm_service.report.tables import Fact, ReportTable, TableColumn, facts, table, texts
@@ -36,16 +37,31 @@ def _endpoint_facts(run: RunView, pairs: Sequence[EndpointView]) -> Iterator[Fac
     titles = (each.scale.title for each in run.analyses if each.endpoint in pairs)
     yield from _estimand(endpoint.plan.estimand, "; ".join(dict.fromkeys(titles)) or "hazard ratio")
     arms = (
-        f"Masked: {pair.experimental} against {pair.control}."
-        if run.masked
-        else f"Column {pair.column}: “{pair.experimental}” is experimental and “{pair.control}” "
-        "is control."
+        f"Masked: {pair.experimental} against {pair.control}." if run.masked else _arms(run, pair)
         for pair in (each.result.pair for each in pairs)
     )
     yield "Arms", lines(arms)
     yield "Analysis population", _filter(run, run.plan.data.where)
     yield "Records", _filter(run, endpoint.plan.where)
     yield "Time and event", _time_and_event(endpoint)
+    for column, reason in (endpoint.plan.despite or {}).items():
+        yield f"Despite column {column}", reason
+
+
+def _arms(run: RunView, pair: Pair) -> str:
+    planned = map(run.plan.arms.replaced_by, [None, *(each.arms for each in run.plan.analyses)])
+    arms = next(a for a in planned if a.pair == (pair.column, pair.control, pair.experimental))
+    control, experimental = (
+        " and ".join(f"“{value}”" for value in values)
+        + (" are pooled as" if len(values) > 1 else " is")
+        for values in arms.values
+    )
+    comma = "," * any(len(values) > 1 for values in arms.values)
+    return f"Column {pair.column}: {experimental} experimental{comma} and {control} control."
+
+
+def _either(values: Sequence[str]) -> str:
+    return " or ".join("blank" if value in ("", ".") else value for value in values)
 
 
 def _estimand(stated: EstimandStatement | None, measures: str) -> Iterator[Fact]:
@@ -69,7 +85,7 @@ def _estimand(stated: EstimandStatement | None, measures: str) -> Iterator[Fact]
 def _filter(run: RunView, where: Mapping[str, Sequence[str]]) -> str:
     hidden = [each.result.pair.column.lower() for each in run.endpoints] if run.masked else []
     return " and ".join(
-        f"{column} is {'(masked)' if column.lower() in hidden else ' or '.join(values)}"
+        f"{column} is {'(masked)' if column.lower() in hidden else _either(values)}"
         for column, values in where.items()
     )
 
@@ -83,7 +99,7 @@ def _time_and_event(endpoint: EndpointView) -> str:
         codes = "0 is an event, and any positive integer is censoring"
     else:
         competing = f"{' or '.join(event.competing)} is a competing event, " * stated.competing
-        censored = " or ".join(event.censored or ["any other value"])
+        censored = _either(event.censored or ["any other value"])
         codes = f"{' or '.join(event.values)} is an event, {competing}and {censored} is censoring"
     return f"{time}. Column {stated.status_column}: {codes}."
 
