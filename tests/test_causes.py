@@ -36,6 +36,7 @@ def refusal(source, *analyses, **keys):
         (CSV.replace("time", "time\u200b"), "invisible character U.200B"),
         (CSV.replace("S003,1,", "S003,1,1\u00a0234.5,1,50,east\nS999,1,"), "a non-breaking space"),
         (CSV.replace("S003,1,", "S003,01,"), "the difference is leading zeros"),
+        (CSV.replace("\n", "\n,,years,,years,\n", 1), "a row of units"),
     ],
     ids=lambda value: value[:20] if "S0" not in value else "",
 )
@@ -49,6 +50,16 @@ def test_a_separator_of_any_kind_can_be_declared_and_fifty_titles_are_allowed(tm
     for content in ("sep=~\n" + CSV.replace(",", "~"), "A title\n" * 50 + CSV):
         (tmp_path / "a.csv").write_text(content)
         assert pgmm_service.run(plan(), tmp_path / "a.csv") == pgmm_service.run(plan(), DATA)
+
+
+def test_a_file_in_two_encodings(tmp_path):
+    content = CSV.replace("east", "Orléans").encode()
+    path = tmp_path / "a.csv"
+    path.write_bytes(content.replace("é".encode(), "é".encode("cp1252"), 1))
+    found = pgmm_service.run(plan(ADJUSTED), path).endpoints[0]
+    assert "Column site seems to have UTF-8 text" in found.warnings[0].message
+    path.write_bytes(content.decode().encode("gbk"))
+    assert "set 'data.encoding'" in refusal(path, data={"where": {"site": "Orléans"}})
 
 
 def test_a_non_breaking_space_in_a_label():

@@ -2,8 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -14,6 +14,7 @@ from pgmm_service.data.limits import MAX_FILE_BYTES
 from pgmm_service.data.parquet import read_parquet
 from pgmm_service.data.sas import read_sas7bdat, read_transport
 from pgmm_service.data.table import ReadOptions, Table
+from pgmm_service.data.text import WINDOWS_NOTE, is_misread_utf8
 from pgmm_service.data.workbook import read_workbook
 from pgmm_service.errors import DataError
 
@@ -75,7 +76,19 @@ def _read_file(path: Path, options: ReadOptions) -> Source:
     if reader is None:
         raise DataError(f"{path.name}: a data file's name must end in {', '.join(READERS)}")
     table = reader(raw, options)
+    if WINDOWS_NOTE in table.notes:
+        table = replace(table, cautions=(*table.cautions, *_mixed_encodings(table)))
     return Source(table, path.absolute(), hashlib.sha256(raw).hexdigest())
+
+
+def _mixed_encodings(table: Table) -> Iterator[str]:
+    """One stray byte makes all of a UTF-8 file Windows-1252, and may split a label in two."""
+    for column in table.columns.values():
+        if any(map(is_misread_utf8, column.cells)):
+            yield (
+                f"Column {column.name} seems to have UTF-8 text in a file that is not all UTF-8, "
+                "so some of its letters are misread; save the file in one encoding."
+            )
 
 
 def _read_frame(frame: object, wanted: Collection[str] | None) -> Source:

@@ -5,11 +5,11 @@ import difflib
 import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
-from pgmm_service.data.findings import Finding, refuse_contradictions
+from pgmm_service.data.discrepancies import Discrepancy, refuse_contradictions
 from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.records import Records
-from pgmm_service.data.status_checks import status_findings
-from pgmm_service.data.time_checks import USE_DURATIONS, time_findings, written_as
+from pgmm_service.data.status_checks import status_discrepancies
+from pgmm_service.data.time_checks import USE_DURATIONS, time_discrepancies, written_as
 from pgmm_service.data.units import seconds_in
 from pgmm_service.data.values import (
     NA_TEXT,
@@ -29,7 +29,7 @@ def read_outcome(records: Records, endpoint: Endpoint) -> Outcomes:
     """Each subject's time, whether it ended in the event, and whether in a competing one."""
     problems = Problems()
     with problems.noted():
-        refuse_contradictions(outcome_findings(records, endpoint), endpoint)
+        refuse_contradictions(outcome_discrepancies(records, endpoint), endpoint)
     with problems.noted():
         time = _times(records, endpoint)
     with problems.noted():
@@ -42,9 +42,9 @@ def read_outcome(records: Records, endpoint: Endpoint) -> Outcomes:
     return Outcomes.of(time, event, competing)
 
 
-def outcome_findings(records: Records, endpoint: Endpoint) -> list[Finding]:
+def outcome_discrepancies(records: Records, endpoint: Endpoint) -> list[Discrepancy]:
     """Signs that the plan misreads the times or the events. Unreadable cells raise nothing here."""
-    return [*time_findings(records, endpoint), *status_findings(records, endpoint)]
+    return [*time_discrepancies(records, endpoint), *status_discrepancies(records, endpoint)]
 
 
 def outcome_cautions(records: Records, endpoint: Endpoint) -> tuple[str, ...]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgmm_service.arrays import Flags, Integers
-from pgmm_service.data.findings import Finding, as_cautions
-from pgmm_service.data.outcome import outcome_findings
+from pgmm_service.data.discrepancies import Discrepancy, as_cautions
+from pgmm_service.data.outcome import outcome_discrepancies
 from pgmm_service.data.problems import first_few
 from pgmm_service.data.records import Records
 from pgmm_service.data.table import name_key
@@ -67,8 +67,8 @@ def select_population(records: Records, population: Filter, endpoint: Endpoint) 
     kept = eligible.take(_all_of(matches, eligible) & eligible.recorded)
     filtered = {name_key(name) for name in (*population, *endpoint.where)}
     _require_one_row_each(kept, filtered)
-    findings = [*_unflagged(kept, endpoint, filtered), *outcome_findings(kept, endpoint)]
-    cautions += as_cautions(findings, endpoint)
+    discrepancies = [*_unflagged(kept, endpoint, filtered), *outcome_discrepancies(kept, endpoint)]
+    cautions += as_cautions(discrepancies, endpoint)
     left_out = tuple(_left_out(eligible, matches))
     return Population(kept, eligible, records.count_subjects(), left_out, tuple(cautions))
 
@@ -103,7 +103,7 @@ def _matches(records: Records, where: Filter, key: str, cautions: list[str]) -> 
             found = first_few(absent) if any(wanted) else "a blank"
             raise DataError(
                 f"no row has {found} in column {name!r} ({key}), which has {labels.present()}"
-                + (f"; {unlike}" if unlike else "")
+                + (f"; {unlike}" if unlike else labels.why_absent(absent))
             )
         if absent:
             cautions.append(f"The filter on {name} lists {first_few(absent)}, which no row has.")
@@ -146,10 +146,10 @@ def _partly_flagged(records: Records, filtered: set[str]) -> str | None:
     return records.columns[ANALYSIS_FLAG].name if flagged.any() and not flagged.all() else None
 
 
-def _unflagged(records: Records, endpoint: Endpoint, filtered: set[str]) -> Iterator[Finding]:
+def _unflagged(records: Records, endpoint: Endpoint, filtered: set[str]) -> Iterator[Discrepancy]:
     if name_key(endpoint.time) == "aval" and (flag := _partly_flagged(records, filtered)):
         sign = f"records that {flag} does not flag for analysis are included"
-        yield Finding(flag, sign, f"'where: {{{flag}: Y}}' would leave them out")
+        yield Discrepancy(flag, sign, f"'where: {{{flag}: Y}}' would leave them out")
 
 
 def _require_one_row_each(records: Records, filtered: set[str]) -> None:

@@ -168,8 +168,10 @@ def _subject_codes(table: Table, subject: str, numbering: dict[str, int]) -> Int
     blank = np.array([each in ("", ".") for each in ids])[column.codes]
     if blank.any():
         rows = ", ".join(map(str, np.flatnonzero(blank)[:5] + 1))
-        merged = f"; {_MERGED.format(column.name)}" * column.merged
-        raise DataError(f"column {subject!r} of {table.name} is empty in data row {rows}{merged}")
+        cause = "; is that a row of units, or a second header?" * (rows == "1")
+        if column.merged:
+            cause = f"; {_MERGED.format(column.name)}"
+        raise DataError(f"column {subject!r} of {table.name} is empty in data row {rows}{cause}")
     codes = [numbering.setdefault(each, len(numbering)) for each in ids]
     return np.array(codes, dtype=np.int64)[column.codes]
 

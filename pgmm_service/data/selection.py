@@ -49,7 +49,7 @@ def select_arms(population: Population, arms: Arms, *, blind: bool = False) -> S
     if absent := [value for value in pair if not labels.among([value]).any()]:
         raise DataError(
             f"no subject has the arm {first_few(absent)} in column {arms.column!r}, "
-            f"which has {labels.present()}"
+            f"which has {labels.present()}{labels.why_absent(absent)}"
         )
     for value in control:
         if same := [other for other in experimental if label(other) == label(value)]:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from pgmm_service.arrays import Flags
-from pgmm_service.data.findings import Finding
+from pgmm_service.data.discrepancies import Discrepancy
 from pgmm_service.data.problems import first_few
 from pgmm_service.data.records import Records
 from pgmm_service.data.table import Column, name_key
@@ -35,7 +35,7 @@ _LIKE_CENSORED = re.compile(
 _YES_OR_NO = {"y": True, "yes": True, "t": True, "n": False, "no": False, "f": False}
 
 
-def status_findings(records: Records, endpoint: Endpoint) -> Iterator[Finding]:
+def status_discrepancies(records: Records, endpoint: Endpoint) -> Iterator[Discrepancy]:
     """The column's name is one sign, and EVNTDESC another, which may clear it."""
     labels = read_labels(records.column(endpoint.status_column))
     if endpoint.event:
@@ -51,7 +51,7 @@ def status_findings(records: Records, endpoint: Endpoint) -> Iterator[Finding]:
             certain = _only_of(column, _SAYS_CENSORED, event, censored)
             sign = f"{column.name} describes as censoring most of what the plan takes as events"
             remedy = f"check the coding of column {endpoint.status_column}"
-            yield Finding(column.name, sign, remedy, certain)
+            yield Discrepancy(column.name, sign, remedy, certain)
         elif named and _only_of(column, _LIKE_CENSORED, censored, event):
             cleared = f"{column.name} agrees with the plan, so the name may be at fault"
             named = replace(named, remedy=cleared, certain=False) if named.certain else None
@@ -75,7 +75,7 @@ def _flag(level: str) -> bool | None:
 
 def _by_name(
     labels: Labels, events: set[str], competing: set[str], endpoint: Endpoint
-) -> Finding | None:
+) -> Discrepancy | None:
     name = endpoint.status_column
     words = " ".join(words_of(name))
     if _NEGATED_NAME.search(words):
@@ -92,9 +92,9 @@ def _by_name(
         taken = f"the plan takes {first_few(sorted(events))} in column {name} as the event"
         if name_key(name) != "cnsr":
             sign = f"{taken}, and that name suggests a censoring flag"
-            return Finding(name, sign, "check that events and censoring are not exchanged")
+            return Discrepancy(name, sign, "check that events and censoring are not exchanged")
         sign = f"{taken}, but in ADaM 0 is the event and a positive {name} is censoring"
-        return Finding(name, sign, f"use 'censor: {name}'", zero_is_censoring and one_is_event)
+        return Discrepancy(name, sign, f"use 'censor: {name}'", zero_is_censoring and one_is_event)
     if not events.intersection(lowered) or events.intersection(raised) or competing:
         return None
     stated = endpoint.event is not None
@@ -107,4 +107,4 @@ def _by_name(
     remedy = f"if 1 is the event, use 'event: {{column: {name}, values: [1]}}'"
     if stated:
         remedy = "check that events and censoring are not exchanged"
-    return Finding(name, sign, remedy, not stated and _EVENT_NAME.fullmatch(words) is not None)
+    return Discrepancy(name, sign, remedy, not stated and _EVENT_NAME.fullmatch(words) is not None)

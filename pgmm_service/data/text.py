@@ -37,6 +37,14 @@ def detect_encoding(raw: bytes, stated: str | None, source: str, notes: list[str
     )
 
 
+def is_misread_utf8(text: str) -> bool:
+    """Whether text that was read as Windows-1252 has bytes that spell other letters in UTF-8."""
+    try:
+        return not text.isascii() and bool(text.encode("cp1252").decode("utf-8"))
+    except UnicodeError:
+        return False
+
+
 def _unmarked_utf16(start: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pgmm_service.arrays import Floats
-from pgmm_service.data.findings import Finding
+from pgmm_service.data.discrepancies import Discrepancy
 from pgmm_service.data.problems import first_few
 from pgmm_service.data.records import Records
 from pgmm_service.data.table import Column, Duration, name_key
@@ -49,7 +49,7 @@ def written_as(cells: Sequence[str]) -> str | None:
     return None
 
 
-def time_findings(records: Records, endpoint: Endpoint) -> Iterator[Finding]:
+def time_discrepancies(records: Records, endpoint: Endpoint) -> Iterator[Discrepancy]:
     """Stored lengths of time are converted to the plan's unit, so they cannot contradict it."""
     column = records.column(endpoint.time)
     if any(isinstance(cell, Duration) for cell in column.cells[:10]):
@@ -68,18 +68,18 @@ def time_findings(records: Records, endpoint: Endpoint) -> Iterator[Finding]:
                 f"in {endpoint.unit}, the longest time in column {endpoint.time} is over "
                 f"{LONGEST_TRIAL_YEARS} years"
             )
-            yield Finding(
+            yield Discrepancy(
                 endpoint.time, sign, "check the unit, and that no time is a date or a code"
             )
 
 
-def _stated_unit(records: Records, endpoint: Endpoint) -> Iterator[Finding]:
+def _stated_unit(records: Records, endpoint: Endpoint) -> Iterator[Discrepancy]:
     """AVALU and PARAM describe AVAL, and no other column."""
     name, unit = endpoint.time, endpoint.unit
     planned = f"the plan says that {name} is in {unit}"
     if name_key(name) != "aval":
         if (named := unit_named(name)) not in (None, unit):
-            yield Finding(name, f"{planned}, and its name says {named}", "check 'unit'")
+            yield Discrepancy(name, f"{planned}, and its name says {named}", "check 'unit'")
         return
     levels = _levels(records, "avalu")
     if spellings := [level for level in levels if level not in ("", *NA_TEXT)]:
@@ -89,24 +89,24 @@ def _stated_unit(records: Records, endpoint: Endpoint) -> Iterator[Finding]:
             odd = first_few([each for each in spellings if unit_spelt(each) is None])
             sign = f"{planned}, and {avalu} has {odd}, which is none of {', '.join(DAYS_IN)}"
             remedy = "check that the filter picks a time to an event, in one of those units"
-            yield Finding(avalu, sign, remedy, True)
+            yield Discrepancy(avalu, sign, remedy, True)
         elif len(units) > 1:
             sign = f"{planned}, and {avalu} mixes units ({found})"
-            yield Finding(avalu, sign, "convert the times to one unit", True)
+            yield Discrepancy(avalu, sign, "convert the times to one unit", True)
         elif units != {unit}:
             remedy = (
                 f"set 'unit: {units.pop()}' and state the plan's times in it ('display_unit' sets "
                 "the report's)"
             )
-            yield Finding(avalu, f"{planned}, and {avalu} says {found}", remedy, True)
+            yield Discrepancy(avalu, f"{planned}, and {avalu} says {found}", remedy, True)
         elif len(spellings) < len(levels):
             sign = f"{avalu} is missing in some records"
-            yield Finding(avalu, sign, f"their times are taken to be in {unit} too")
+            yield Discrepancy(avalu, sign, f"their times are taken to be in {unit} too")
         return
     for level in _levels(records, "param"):
         if (described := unit_described(level)) not in (None, unit):
             param = records.column("param").name
-            yield Finding(param, f"{planned}, and {param} says {described}", "check 'unit'")
+            yield Discrepancy(param, f"{planned}, and {param} says {described}", "check 'unit'")
             return
 
 
@@ -114,18 +114,18 @@ def _levels(records: Records, key: str) -> tuple[str, ...]:
     return read_labels(records.columns[key]).levels if key in records.columns else ()
 
 
-def _dates(column: Column, time: Floats, endpoint: Endpoint) -> Finding | None:
+def _dates(column: Column, time: Floats, endpoint: Endpoint) -> Discrepancy | None:
     """Numbers that may be counts of days or seconds from a calendar's origin."""
     name, least = endpoint.time, time.min()
     shown_as = column.shown_as.upper().rstrip("0123456789.")
     formatted = _DATE_FORMAT.fullmatch(shown_as)
     if _CLOCK_FORMAT.fullmatch(shown_as):
         sign = f"its file shows column {name} as a clock time ({column.shown_as!r})"
-        return Finding(name, sign, f"check that it is in {endpoint.unit}, and not in seconds")
+        return Discrepancy(name, sign, f"check that it is in {endpoint.unit}, and not in seconds")
     if formatted:
         # A difference of two dates may inherit their format.
         sign = f"its file shows column {name} as a date ({column.shown_as!r})"
-        return Finding(name, sign, USE_DURATIONS, bool(np.median(time) >= EARLIEST_DAY_COUNT))
+        return Discrepancy(name, sign, USE_DURATIONS, bool(np.median(time) >= EARLIEST_DAY_COUNT))
     if least < EARLIEST_DAY_COUNT:
         return None
     years = least * DAYS_IN[endpoint.unit] / 365.25
@@ -136,4 +136,4 @@ def _dates(column: Column, time: Floats, endpoint: Endpoint) -> Finding | None:
         f"column {name} {'seems to' if certain else 'may'} hold dates stored as numbers: even its "
         f"shortest time is {EARLIEST_DAY_COUNT:,} {endpoint.unit} or more"
     )
-    return Finding(name, sign, USE_DURATIONS, certain)
+    return Discrepancy(name, sign, USE_DURATIONS, certain)

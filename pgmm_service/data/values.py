@@ -18,6 +18,7 @@ NA_TEXT = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>")
 _MISSING_NUMBER = {"", ".", *NA_TEXT}
 _WHOLE = re.compile(r"([-+]?[0-9]+)(\.0*|,0{1,2})")
 _LEADING_ZEROS = re.compile(r"(?<![0-9.])0+(?=[0-9])")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _LOGICAL = {"true": True, "1": True, "false": False, "0": False}
 _PLAIN = {
     name: re.compile(rf"[-+]?([0-9]+([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][-+]?[0-9]+)?")
@@ -113,7 +114,9 @@ def slip_between(one: str, other: str) -> str | None:
         return _hidden_character(one) or _hidden_character(other)
     if one.casefold() == other.casefold():
         return "upper and lower case"
-    return "spaces" if "".join(one.split()) == "".join(other.split()) else "spelling"
+    if "".join(one.split()) == "".join(other.split()):
+        return "spaces"
+    return "punctuation, case or the form of a character"
 
 
 def twin_of(text: str, candidates: Iterable[str]) -> tuple[str, str] | None:
@@ -200,6 +203,13 @@ class Labels:
     def take(self, rows: Flags | Integers) -> "Labels":
         """The chosen rows, with every level kept."""
         return Labels(self.codes[rows], self.levels)
+
+    def why_absent(self, values: Iterable[str]) -> str:
+        """A clause to end a message with, if these values may be here in another encoding."""
+        garbled = {_NOT_ASCII.sub("?", level) for level in self.levels if not level.isascii()}
+        if any(not value.isascii() and _NOT_ASCII.sub("?", value) in garbled for value in values):
+            return "; if the letters are garbled, save the plan as UTF-8 or set 'data.encoding'"
+        return ""
 
     def present(self) -> str:
         """The labels, for a message."""

@@ -107,7 +107,8 @@ def _choice(key: str | int, value: Any, expected: str) -> str:
         users = f"{', '.join(others)} and {last}" if others else last
         return f"this method cannot estimate {value}, which is for {users}"
     if not choices:
-        return f"must be {expected}, not {_shown(value)}"
+        quoted = "the quoted text " * (type(value) is str)
+        return f"must be {expected}, not {quoted}{_shown(value)}"
     return f"{_shown(value)} is not valid; {suggest(str(value), choices)}"
 
 

@@ -10,7 +10,7 @@ from pgmm_service.plan.model import Endpoint
 
 
 @dataclass(frozen=True)
-class Finding:
+class Discrepancy:
     """A contradiction if `certain`, and else a doubt. `column` is the one that gives the sign.
 
     `pgmm check` prints these, so none counts events or tells anything by arm.
@@ -27,10 +27,10 @@ class Finding:
         return reasons.get(name_key(self.column))
 
 
-def refuse_contradictions(findings: Iterable[Finding], endpoint: Endpoint) -> None:
+def refuse_contradictions(discrepancies: Iterable[Discrepancy], endpoint: Endpoint) -> None:
     """Raise one DataError with those that the plan does not overrule."""
     problems = Problems()
-    for each in findings:
+    for each in discrepancies:
         if each.certain and not each.overruled(endpoint):
             with problems.noted():
                 raise DataError(
@@ -40,10 +40,10 @@ def refuse_contradictions(findings: Iterable[Finding], endpoint: Endpoint) -> No
     problems.raise_any()
 
 
-def as_cautions(findings: Iterable[Finding], endpoint: Endpoint) -> tuple[str, ...]:
+def as_cautions(discrepancies: Iterable[Discrepancy], endpoint: Endpoint) -> tuple[str, ...]:
     """A reason in the plan settles a doubt. An overruled contradiction is still told."""
     cautions = []
-    for each in findings:
+    for each in discrepancies:
         sign, reason = each.sign[0].upper() + each.sign[1:], each.overruled(endpoint)
         if reason is None:
             cautions.append(f"{sign}; {each.remedy}.")
