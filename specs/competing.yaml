@@ -36,7 +36,7 @@ analyses:
     decisions:
       - {id: superiority, label: Superiority, below: 0, probability: 0.975}
   - id: subdistribution
-    role: secondary
+    role: supplementary
     question: Does recurrence build up more slowly?
     endpoint: recurrence
     method: bayes_gmm
@@ -44,12 +44,12 @@ analyses:
     decisions:
       - {id: large_benefit, label: Large benefit, below: 0.8, probability: 0.95}
   - id: adjusted
-    role: sensitivity
+    role: supplementary
     endpoint: recurrence
     method: gee
     estimand: subdistribution_hazard_ratio
     covariates:
       - {column: age, type: numeric}
       - {column: node4, type: categorical, reference: 0}
-  - {id: cox, role: sensitivity, endpoint: recurrence, method: cox, estimand: cause_specific_hazard_ratio}
-  - {id: pem, role: sensitivity, endpoint: recurrence, method: pem, estimand: cause_specific_hazard_ratio}
+  - {id: cox, role: supplementary, endpoint: recurrence, method: cox, estimand: cause_specific_hazard_ratio}
+  - {id: pem, role: supplementary, endpoint: recurrence, method: pem, estimand: cause_specific_hazard_ratio}

@@ -37,7 +37,7 @@ analyses:
       - {id: superiority, label: Superiority, above: 0, probability: 0.975}
       - {id: worthwhile, label: A quarter of a year gained, above: 91.3125, probability: 0.8}
   - id: ratio
-    role: secondary
+    role: supplementary
     question: By what share is the time alive longer?
     endpoint: os
     method: bayes_gmm

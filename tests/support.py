@@ -17,6 +17,8 @@ QUICK = {"warmup": 300, "draws": 1000}
 AGE = {"column": "age", "type": "numeric"}
 SITE = {"column": "site", "type": "categorical"}
 EXAMPLES = sorted(path.stem for path in (ROOT / "specs").glob("*.yaml"))
+BAD = {"time": "time", "unit": "days", "event": {"column": "event", "values": ["1"]}}
+GOOD = BAD | {"favourable": True}
 RULE = {"id": "benefit", "below": 1, "probability": 0.975}
 
 
@@ -40,6 +42,10 @@ def trial(n=200, log_hr=-0.3, seed=1):
 
 def reference_data(name):
     return pd.read_csv(REFERENCES / f"{name}.csv")
+
+
+def case(name):
+    return pd.read_csv(ROOT / "tests" / "cases" / f"{name}.csv")
 
 
 def plan_content(*analyses, **replaced):
@@ -84,3 +90,8 @@ def pgmm(*arguments, env=None, **options):
 
 def warning_codes(result):
     return {warning.code for warning in result.warnings}
+
+
+def warning(result, code):
+    (found,) = [each.message for each in result.warnings if each.code == code]
+    return found

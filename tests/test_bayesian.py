@@ -140,7 +140,9 @@ def test_a_posterior_that_the_prior_drives_is_told_and_a_narrower_prior_cures_it
     data = trial(50, 0, seed=7)
     assert "prior_driven" in warning_codes(fit(data, "bayes_gmm"))
     narrow = fit(data, "bayes_gmm", priors={"default": UNIT_NORMAL})
-    assert (narrow.status, warning_codes(narrow)) == ("ok", {"few_events"})
+    assert warning_codes(narrow) == {"few_events", "no_result_without_borrowing"}
+    assert (narrow.status, narrow.borrowing.without) == ("ok", None)
+    assert dict(narrow.borrowing.data_alone) == pytest.approx(dict(fit(data, "gee").natural))
 
 
 def test_the_default_piecewise_exponential_model_is_free_of_the_unit():

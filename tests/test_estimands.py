@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pgmm_service
-from pgmm_service import DataError, PlanError
+from pgmm_service import PlanError
 from pgmm_service.cli.main import main
 from pgmm_service.qualification import literal
 from pgmm_service.stats import incidence, pseudo
@@ -150,12 +150,11 @@ def test_the_subdistribution_ratio_is_near_that_of_cmprsk():
 
 
 @pytest.mark.parametrize("keys", [*ONE_TIME, {"time_points": [0.2, 1], "pseudo_by_arm": True}])
-def test_a_time_past_one_arms_follow_up_is_refused_by_a_run_and_not_by_check(tmp_path, keys):
+def test_a_time_past_one_arms_follow_up_fails_in_a_run_and_passes_check(tmp_path, keys):
     data = trial()
     cut = (data.arm == 1) & (data.time > 0.9)
     data.loc[cut, ["time", "event"]] = 0.9, 0
-    with pytest.raises(DataError, match=r"past the follow-up of one arm, which ends at 0\.9"):
-        fit(data, "gee", **keys)
+    assert "past the follow-up of one arm, which ends at 0.9" in fit(data, "gee", **keys).message
     assert main(["check", str(write_study(tmp_path, data, {"method": "gee"} | keys))]) == 0
 
 
@@ -169,7 +168,7 @@ def test_a_level_of_one_subject_fails(keys, level):
 
 def test_a_coefficient_that_is_fitted_exactly_fails():
     data = trial().assign(age=1.0)
-    data.loc[2, "age"] = 0
+    data.loc[[2, 4], ["age", "time", "event"]] = 0, 0.01, 1
     assert "fit 'intercept' exactly" in fit(data, "gee", covariates=[AGE], **RMST).message
 
 
@@ -180,12 +179,11 @@ def test_a_curve_that_has_reached_zero_fails(method):
     assert "curve has run out" in fit(data, method, **ONE_TIME[2]).message
 
 
-def test_a_time_past_a_stratums_follow_up_is_refused():
+def test_a_time_past_a_stratums_follow_up_fails():
     data = trial()
     data.loc[(data.site == "east") & (data.time > 2), ["time", "event"]] = 2, 0
     assert fit(data, "gee", **RMST).status == "ok"
-    with pytest.raises(DataError, match="follow-up of a group of 'pseudo_strata'"):
-        fit(data, "gee", pseudo_strata="site", **RMST)
+    assert "a group of 'pseudo_strata'" in fit(data, "gee", pseudo_strata="site", **RMST).message
 
 
 def test_an_arm_with_no_event_by_the_time_fails():

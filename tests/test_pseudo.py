@@ -6,12 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pgmm_service import DataError
+from pgmm_service.stats.outcomes import Outcomes
 from pgmm_service.stats.pseudo import survival_pseudo_values
 from pgmm_service.stats.times import choose_time_points, merge_near_ties, quantiles
 from tests.support import reference_data
 
 TIME = np.array([1.0, 2, 2, 3, 4, 5])
 EVENT = np.array([1, 1, 0, 1, 0, 1], dtype=bool)
+SIX = Outcomes.of(TIME, EVENT, 0 * EVENT)
 
 
 def exact_kaplan_meier(subjects, at):
@@ -67,7 +69,7 @@ def test_only_rounding_noise_makes_a_tie():
 
 
 def test_a_stated_time_a_rounding_error_below_an_event_includes_it():
-    assert choose_time_points(TIME, EVENT, [np.nextafter(3, 0)]).tolist() == [3]
+    assert choose_time_points(SIX, [np.nextafter(3, 0)]).tolist() == [3]
 
 
 @pytest.mark.parametrize(
@@ -76,18 +78,25 @@ def test_a_stated_time_a_rounding_error_below_an_event_includes_it():
         ([1, 6], "past the last follow-up"),
         ([3, 4.5], "no event between time points 3 and 4.5"),
         ([0.5, 2], "no event by the first time point"),
-        (10, "too few or too tied for 10 time points"),
     ],
 )
 def test_unusable_time_points_are_refused(wanted, message):
     with pytest.raises(DataError, match=message):
-        choose_time_points(TIME, EVENT, wanted)
+        choose_time_points(SIX, wanted)
+
+
+@given(st.lists(st.integers(0, 6), min_size=1, max_size=20), st.integers(1, 10))
+def test_each_default_time_point_adds_an_event_and_none_is_lost(times, count):
+    time = np.array(times, dtype=float)
+    points = choose_time_points(Outcomes(time, np.ones(len(time), np.int8)), count)
+    reached = [np.sum(time <= each) for each in points]
+    assert reached == sorted({np.sum(time <= each) for each in quantiles(time, count + 1)})
 
 
 def test_equal_to_the_r_package_pseudo():
     data = reference_data("paper_trial")
     time, event = data.time.to_numpy(), data.event.to_numpy(bool)
-    values = survival_pseudo_values(time, event, choose_time_points(time, event, 5))
+    values = survival_pseudo_values(time, event, choose_time_points(Outcomes(time, event), 5))
     assert values == pytest.approx(
         reference_data("paper_trial_pseudo").to_numpy()[:, 1:], abs=1e-11
     )

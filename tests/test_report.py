@@ -70,7 +70,7 @@ def test_fifteen_analyses_with_failures_fit_on_page_one_and_text_stays_text(tmp_
         *({"method": "gee", "time_points": k} for k in range(1, 12)),
         {"id": "good", "method": "pem", "role": "primary", "sampler": QUICK, "decisions": [RULE]},
         {"id": "short", "method": "pem", "sampler": {"draws": 20}, "decisions": [RULE]},
-        {"id": "infinite", "method": "cox", "covariates": [{"column": "flag", "type": "numeric"}]},
+        {"id": "infinite", "method": "pem", "covariates": [{"column": "flag", "type": "numeric"}]},
         {"id": "last", "method": "gmm", "label": MARKUP, "covariates": [SITE]},
     ]
     arms, study = {"control": MARKUP, "experimental": LONG}, {"id": MARKUP, "title": MARKUP}
@@ -148,7 +148,7 @@ def test_other_estimands_are_worded_in_their_own_direction_and_unit(tmp_path):
         "Subdistribution hazard ratio",
         "(RMST) above 0 favours the experimental arm",
         "incidence below 0 favours the experimental arm",
-        "Without borrowing, the probability is",
+        "Without that prior, the probability is",
     ):
         assert phrase in texts[0]
     whole = " ".join(texts)

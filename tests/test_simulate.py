@@ -21,6 +21,9 @@ from pgmm_service.data.cohort import cohort_of
 from pgmm_service.engine.analysis import fit_and_decide
 from pgmm_service.methods.task import task_of
 from pgmm_service.record.simulation import SimulationResults
+from pgmm_service.report.closed.operating import quoted_rates
+from pgmm_service.report.simulated.view import SimulationView
+from pgmm_service.report.view import RunView
 from pgmm_service.simulation import workers
 from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.progress import progress_folder, resumable
@@ -28,7 +31,7 @@ from pgmm_service.simulation.replicates import fit_batch, work
 from pgmm_service.simulation.run import results_of
 from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.trials import draw_trial
-from tests.support import QUICK, ROOT, RULE, plan, trial, warning_codes, write_study
+from tests.support import GOOD, QUICK, ROOT, RULE, plan, trial, warning, warning_codes, write_study
 
 WEIBULL = {"family": "weibull", "shape": 0.6, "scale": 1}
 GRID = {"n": 60, "hazard_ratio": [1, 0.5], "survival": WEIBULL, "censoring_rate": 0.2}
@@ -108,8 +111,9 @@ def test_every_fit_is_accounted_for(study):
     rows, results = pd.read_parquet(study / "replicates.parquet"), results_in(study)
     assert rows.groupby(["scenario", "fresh", "analysis"]).size().tolist() == [50] * 5
     late = results.scenarios[0].cell("late")
-    refused = rows.query("scenario == 1 and analysis == 'late' and status == 'refused'")
-    assert 0 < len(refused) == late.failed == sum(cause.count for cause in late.causes) < 50
+    lost = rows.query("scenario == 1 and analysis == 'late' and status != 'ok'")
+    assert set(lost.status) == {"refused", "failed"}
+    assert len(lost) == late.failed == sum(cause.count for cause in late.causes) < 50
     assert (late.interval_above.out_of, late.performance.coverage.out_of) == (50, late.fitted)
     assert [each.cell("pem").rules[0].claim_true for each in results.scenarios] == [False, True]
     assert "fits gave no result" in page_text(study / "report.pdf", 0)
@@ -146,9 +150,9 @@ def test_a_report_prints_the_error_rate_and_power_that_its_plan_cites(study, tmp
     assert main(["lock", str(path), "--by", "Tester"]) == 0
     pgmm_service.run(path, out=tmp_path / "run")
     error, power = (100 * each.cell("pem").rules[0].success.value for each in found.scenarios)
-    assert f"error rate {error:.1f}%, power {power:.1f}%" in page_text(
-        tmp_path / "run/report.pdf", 0
-    )
+    first = page_text(tmp_path / "run/report.pdf", 0)
+    assert f"error rate {error:.1f}% at a true HR 1.00 (n = 60)" in first
+    assert f"power {power:.1f}% at a true HR 0.50 (n = 60)" in first
     shutil.rmtree(tmp_path / "oc")
     assert main(["verify", str(tmp_path / "run"), "--rerun"]) == 0
     assert "identical" in capsys.readouterr().out
@@ -214,6 +218,41 @@ def test_a_citation_finds_its_rule_in_any_twin_and_tells_a_trial_of_another_kind
         result = pgmm_service.run(write_study(tmp_path, data, analysis)).analyses[0]
         assert ("simulated_size" in warning_codes(result)) is warned
     assert [(r.claim_true, r.at_threshold) for r in result.simulation.rates] == [(False, False)]
+
+
+def test_a_cited_error_rate_has_its_caveat_and_is_a_warning_if_inflated(tmp_path, capsys):
+    hopeful = {"priors": {"treatment": {"family": "normal", "mean": -1, "sd": 0.3}}}
+    grid = GRID | {"delay": 0.1}
+    found = simulated(tmp_path, analyses=[PEM | hopeful | SHORT], scenarios=[grid], replicates=10)
+    cited = PEM | hopeful | SHORT | {"simulation": {"path": "oc", "id": found.id}}
+    path = write_study(tmp_path, trial(60), cited)
+    results = pgmm_service.run(path)
+    message = warning(results.analyses[0], "simulated_error_rate")
+    assert "well above its nominal 10%" in message
+    assert main(["check", str(path)]) == 0
+    assert message in capsys.readouterr().out
+    view = RunView(pgmm_service.load_plan(path), results).analyses[0]
+    assert "the hazard ratio after the delay" in str(quoted_rates(view, view.rules[0]))
+
+
+@pytest.mark.parametrize("favourable", [False, True])
+def test_a_good_event_turns_a_simulations_power_and_error(tmp_path, favourable):
+    grid = GRID | {"n": 200, "hazard_ratio": [0.3, 3]}
+    (claim,) = SimulationView(simulated(tmp_path, scenarios=[grid], favourable=favourable)).claims
+    assert claim.statement == f"HR interval {'above' if favourable else 'below'} 1"
+    found = [(point.claim_true, point.success.value) for point in claim.points]
+    assert found == [(True, 1), (False, 0)][:: -1 if favourable else 1]
+
+
+def test_a_simulation_takes_the_kind_of_event_from_its_plan(tmp_path):
+    def spec(**keys):
+        path = write_spec(tmp_path, plan={"path": "plan.yaml"}, **keys)
+        write_study(tmp_path, trial(60), PEM, endpoint=GOOD)
+        return load_spec(path)
+
+    assert spec().favourable
+    with pytest.raises(PlanError, match="both good and bad"):
+        spec(favourable=False)
 
 
 def test_the_hazard_ratio_offered_for_a_margin_in_time_is_accepted(tmp_path):

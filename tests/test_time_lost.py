@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pgmm_service
-from pgmm_service import DataError, PlanError
+from pgmm_service import PlanError
 from pgmm_service.qualification.properties import page_texts
 from pgmm_service.simulation.loader import load_spec
 from tests.support import AGE, fit, plan, trial, write_study
@@ -57,11 +57,10 @@ def test_competing_events_and_events_at_tau_lose_no_time_so_an_arm_of_them_fails
     assert "one arm has no event by 'tau'" in result(data).message
 
 
-def test_a_limit_past_an_arms_follow_up_is_refused():
+def test_a_limit_past_an_arms_follow_up_fails():
     data = with_competing()
     data.loc[(data.arm == 1) & (data.time > 2), ["time", "event"]] = 2, 0
-    with pytest.raises(DataError, match="'tau' reaches 3, past the follow-up of one arm"):
-        result(data)
+    assert "'tau' reaches 3, past the follow-up of one arm" in result(data).message
 
 
 @pytest.mark.parametrize(
@@ -96,7 +95,7 @@ def test_the_report_words_it_in_both_directions(tmp_path):
     assert f"{size} months shorter {arms}: {experimental} against {control}." in first
     assert f"{size} months longer {arms}: {control} against {experimental}." in first
     assert "time lost (RMTL) below 0 favours the experimental arm" in first
-    assert "can shorten the time lost without helping anyone" in " ".join(rest)
+    assert "shortens the time lost for that reason alone" in " ".join(rest)
 
 
 def test_a_simulation_knows_its_truth_and_that_a_competing_event_alone_changes_it(tmp_path):

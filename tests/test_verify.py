@@ -14,7 +14,9 @@ from pgmm_service.qualification.records import throwaway_key
 from pgmm_service.record import integrity, log
 from pgmm_service.record.agreement import disagreements
 from pgmm_service.record.digests import digests, format_digests
-from tests.support import QUICK, ROOT, RULE, pgmm, plan, trial, write_study
+from pgmm_service.simulation.loader import load_spec
+from pgmm_service.workflows.verify import _new_warnings, _overruling_contradictions
+from tests.support import QUICK, ROOT, RULE, case, pgmm, plan, trial, write_study
 
 BAYES = {"method": "pem", "sampler": QUICK, "decisions": [RULE]}
 PASSPHRASE = "an open sesame"
@@ -265,3 +267,42 @@ def test_a_reworded_warning_is_no_disagreement_but_a_lost_one_is():
     reworded = [w.model_copy(update={"message": "Older."}) for w in results.endpoints[0].warnings]
     assert disagreements(with_warnings(*reworded), results) == []
     assert disagreements(with_warnings(*reworded[1:]), results)
+
+
+def test_earlier_results_are_judged_on_the_figures_that_they_have():
+    data = case("rare_level")
+    adjusted = {"method": "cox", "covariates": [{"column": "RACE", "type": "categorical"}]}
+    now = pgmm_service.run(plan("gee", adjusted), data)
+
+    def earlier(**changed):
+        tree = json.loads(now.to_json())
+        for analysis in tree["analyses"]:
+            del analysis["events_used"]
+        tree["endpoints"][0]["warnings"] = []
+        tree["analyses"][1] |= {"status": "failed", "effect": None, "coefficients": []}
+        tree["analyses"][0] |= changed
+        return pgmm_service.Results.model_validate(tree)
+
+    assert disagreements(earlier(), now) == []
+    for changed in ({"events": 1}, {"status": "failed"}, {"events_used": 1}):
+        assert disagreements(earlier(**changed), now)
+
+
+def test_a_folder_with_the_added_keys_of_format_1_still_verifies_and_renders(tmp_path, capsys):
+    old = ROOT / "tests" / "fixtures" / "format-1b"
+    assert call("verify", old / "run", "--rerun", "--data", old / "trial.csv") == 0
+    assert call("report", old / "run", "--out", tmp_path / "rendered") == 0
+    assert call("check", old / "plan.yaml") == 0
+    assert "Its rules are those of simulation" in capsys.readouterr().out
+    assert load_spec(old / "spec.yaml").favourable
+
+
+def test_an_earlier_plan_that_contradicts_its_data_is_rerun_and_the_contradiction_told():
+    data = trial().rename(columns={"time": "AVAL"}).assign(AVALU="MONTHS")
+    endpoint = {"time": "AVAL", "unit": "days", "event": {"column": "event", "values": ["1"]}}
+    stated = plan(endpoint=endpoint)
+    stored = pgmm_service.run(stated, data.assign(AVALU="Days from randomisation"))
+    again = pgmm_service.run(_overruling_contradictions(stated), data)
+    assert again.analyses == stored.analyses
+    (told,) = _new_warnings(stored, again)
+    assert "AVALU says 'MONTHS'" in told

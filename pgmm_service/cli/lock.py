@@ -7,6 +7,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from pgmm_service.cli import status
 from pgmm_service.errors import OutputError, PgmmError
+from pgmm_service.plan.doubts import rules_against_benefit
 from pgmm_service.plan.fields import Name, Text
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.lock import extend_lock, lock_path
@@ -33,6 +34,9 @@ def main(arguments: argparse.Namespace) -> int:
     state = "Locked" if new else "Unchanged since it was locked"
     lines = [f"{state} as version {last.version} by {last.by} at {last.at}, in {path}."]
     print(printable("\n  ".join([*lines, f"Plan digest {last.plan_sha256}", *last.changes * new])))
+    for analysis in plan.analyses:
+        for doubt in rules_against_benefit(analysis, plan.endpoints[analysis.endpoint]):
+            print(printable(f"Warning, analysis {analysis.id}: {doubt}"))
     return status.DONE
 
 

@@ -12,6 +12,7 @@ from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.trial import Trial
 from pgmm_service.data.values import Labels, label
 from pgmm_service.errors import DataError
+from pgmm_service.estimands.base import Factor
 from pgmm_service.plan.analyses.base import AnalysisBase, Covariate
 from pgmm_service.stats.outcomes import Outcomes
 from pgmm_service.stats.times import merge_near_ties
@@ -26,6 +27,13 @@ class Term:
     name: str
     column: str | None = None
     numeric: bool = False
+    level: str = ""
+    reference: str = ""
+
+    @classmethod
+    def of_level(cls, column: str, level: str, reference: str) -> "Term":
+        """The indicator of a level."""
+        return cls(f"{column}: {level} vs {reference}", column, level=level, reference=reference)
 
 
 @dataclass(frozen=True)
@@ -53,13 +61,15 @@ class Cohort:
         """The subjects of the control arm, and those of the experimental one."""
         return ~self.arm, self.arm
 
-    def factors(self) -> dict[str, Integers]:
-        """Each subject's level of every categorical covariate, with 0 for the reference."""
-        levels = {}
+    def factors(self) -> list[Factor]:
+        """The categorical covariates."""
+        factors = []
         for column in sorted({t.column for t in self.terms if t.column and not t.numeric}):
-            indicators = self.regressors[:, [term.column == column for term in self.terms]]
-            levels[column] = (indicators @ np.arange(1, 1 + indicators.shape[1])).astype(np.int64)
-        return levels
+            own = [term for term in self.terms if term.column == column]
+            indicators = self.regressors[:, [term in own for term in self.terms]]
+            codes = (indicators @ np.arange(1, 1 + len(own))).astype(np.int64)
+            factors.append(Factor(column, (own[0].reference, *(t.level for t in own)), codes))
+        return factors
 
 
 def cohort_of(trial: Trial, analysis: AnalysisBase | None = None) -> Cohort:
@@ -120,14 +130,14 @@ def _regressors(covariate: Covariate, values: Floats | Labels) -> list[tuple[Ter
             f"categorical covariate {name!r} has {len(levels):,} levels, above the limit of "
             f"{MAX_SLOPES}; is it numeric?"
         )
-    reference = label(covariate.reference or next(iter(levels)))
+    reference = label(*values.spelt([covariate.reference or next(iter(levels))]))
     if reference not in levels:
         raise DataError(
             f"the reference level {reference!r} is not in column {name!r}, "
             f"which has {first_few(list(levels), 20)}"
         )
     return [
-        (Term(f"{name}: {level} vs {reference}", name), (codes == code).astype(float))
+        (Term.of_level(name, level, reference), (codes == code).astype(float))
         for level, code in levels.items()
         if level != reference
     ]

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from pgmm_service.data.problems import Problems
+from pgmm_service.data.problems import Problems, first_few
 from pgmm_service.data.records import Records
+from pgmm_service.data.table import name_key
 from pgmm_service.data.trial import Variable
 from pgmm_service.data.values import NA_TEXT
 from pgmm_service.plan.analyses.base import Covariate
 
+_SPECIAL_MISSING = re.compile(r"\s*\.[A-Za-z_]\s*")
 _PLACE = re.compile(r"country|cntry|ctry|region(?!al)|continent|^nation|^geo", re.IGNORECASE)
 _PLACE_CODES = {"US", "EU", "UK", "GB", "DE", "FR", "JP", "CN", "ZA", "APAC", "EMEA", "LATAM"}
 
@@ -33,6 +36,32 @@ def read_variables(
 
 def _read(records: Records, covariate: Covariate, na_text: str | None) -> tuple[Variable, str]:
     """A covariate, and a hint to add if its missing values are refused."""
+    name = covariate.column
+    records, special = _without_special_missing(records, covariate, na_text)
+    variable, hint = _read_cells(records, covariate, na_text)
+    if not special:
+        return variable, hint
+    told = f"{first_few(special)} in column {name} was read as a SAS special missing value"
+    return replace(variable, cautions=(*variable.cautions, f"{told}.")), f"{hint}; {told}"
+
+
+def _without_special_missing(
+    records: Records, covariate: Covariate, na_text: str | None
+) -> tuple[Records, list[str]]:
+    """With .A to .Z and ._ made blank, unless the plan takes them as levels."""
+    key = name_key(covariate.column)
+    column = records.columns[key]
+    special = {cell for cell in column.cells if _SPECIAL_MISSING.fullmatch(cell)}
+    as_levels = na_text == "label" or covariate.reference in {c.strip() for c in special}
+    if not special or (covariate.type == "categorical" and as_levels):
+        return records, []
+    blanked = replace(column, cells=["" if cell in special else cell for cell in column.cells])
+    return replace(records, columns=records.columns | {key: blanked}), sorted(special)
+
+
+def _read_cells(
+    records: Records, covariate: Covariate, na_text: str | None
+) -> tuple[Variable, str]:
     name = covariate.column
     if covariate.type == "numeric":
         values = records.numbers(name)

@@ -6,25 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgmm_service.arrays import Flags
-from pgmm_service.data.outcome import outcome_cautions, read_outcome
-from pgmm_service.data.population import Population, select_population, with_permuted_arms
+from pgmm_service.data.population import Population
 from pgmm_service.data.problems import first_few
 from pgmm_service.data.records import Records
 from pgmm_service.data.trial import Exclusions
 from pgmm_service.data.values import NA_TEXT, label
 from pgmm_service.errors import DataError
 from pgmm_service.plan.arms import Arms
-
-# The steps from records to a trial, as the engine takes them.
-__all__ = [
-    "Population",
-    "Selection",
-    "outcome_cautions",
-    "read_outcome",
-    "select_arms",
-    "select_population",
-    "with_permuted_arms",
-]
 
 # Another arm this small beside the two compared is more likely a typing error.
 RARE_SHARE = 0.02

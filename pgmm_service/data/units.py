@@ -34,8 +34,10 @@ def seconds_in(unit: Unit) -> int:
 
 
 def unit_spelt(text: str) -> Unit | None:
-    """The unit that a cell such as DAYS, Day(s) or d names."""
-    plain = re.sub(r"\(s\)|^(study|calendar) ", "", text.casefold())
+    """The unit that a cell such as DAYS, Day(s), d or "Days from randomisation" names."""
+    plain = re.sub(
+        r"\(s\)|^(study|calendar) |\s+(from|since|after|to|until) .*", "", text.casefold()
+    )
     return _BY_SPELLING.get(plain.strip(" .()[]"))
 
 

@@ -9,13 +9,13 @@ from typing import Any
 from pgmm_service.arrays import Floats
 from pgmm_service.decisions.evidence import Evidence
 from pgmm_service.decisions.rules import decide
-from pgmm_service.engine.citation import citation_warnings, for_the_trial
+from pgmm_service.engine.citation import citation_warnings, for_the_trial, inflated_errors
 from pgmm_service.engine.prepare import Contrast
-from pgmm_service.errors import DataError
 from pgmm_service.methods.base import Method, Resources
 from pgmm_service.methods.fits import FIT_ERRORS, Estimates, Failure, Fit, Sampling, or_failure
 from pgmm_service.methods.registry import method_for
 from pgmm_service.methods.task import Task
+from pgmm_service.plan.doubts import rules_against_benefit
 from pgmm_service.record.checks import ModelChecks
 from pgmm_service.record.conversions import exclusions, pair_record
 from pgmm_service.record.evidence import CitedSimulation
@@ -59,8 +59,6 @@ class Analysed:
 def fit_and_decide(task: Task, seed: int) -> Decided:
     """One of a simulation's many fits: on one core, and with no diagnosis."""
     method = method_for(task)
-    if cause := method.short_follow_up():
-        raise DataError(cause)
     fit = or_failure(lambda: method.fit(Resources(seed, one_core=True)))
     return _decide(method, Fit(answer=fit) if isinstance(fit, Failure) else fit)
 
@@ -71,7 +69,11 @@ def analyse(
     """The same fit and verdicts, with all that a report needs."""
     began, method = time.perf_counter(), method_for(task)
     found: list[ModelChecks | Caution] = [
-        Caution(code="data", message=message) for message in task.cohort.cautions
+        *(Caution(code="data", message=message) for message in task.cohort.cautions),
+        *(
+            Caution(code="rule_direction", message=message)
+            for message in rules_against_benefit(task.analysis, contrast.stated)
+        ),
     ]
     sampling = estimates = None
     try:
@@ -84,7 +86,7 @@ def analyse(
     except FIT_ERRORS as error:
         fit = Fit(answer=Failure.of(error), sampling=sampling)
     decided = _decide(method, fit)
-    result = _result(task, contrast, decided, estimates, found, cited)
+    result = _result(method, contrast, decided, estimates, found, cited)
     timing = Timing(
         total=round(time.perf_counter() - began, 3),
         sampling=round(resources.sampling_clock.seconds, 3),
@@ -106,19 +108,20 @@ def _decide(method: Method[Any, Any], fit: Fit) -> Decided:
 
 
 def _result(
-    task: Task,
+    method: Method[Any, Any],
     contrast: Contrast,
     decided: Decided,
     estimates: Estimates | None,
     found: list[ModelChecks | Caution],
     cited: CitedSimulation | None,
 ) -> AnalysisResult:
-    analysis, trial, sampling = task.analysis, task.cohort.trial, decided.sampling
+    task, sampling = method.task, decided.sampling
+    analysis, trial = task.analysis, task.cohort.trial
     checks = ModelChecks.merged(each for each in found if isinstance(each, ModelChecks))
     warnings = [each for each in found if isinstance(each, Caution)]
     if cited:
         cited = for_the_trial(cited, trial, contrast.cohort.trial)
-        warnings += citation_warnings(cited, trial)
+        warnings += [*citation_warnings(cited, trial), *inflated_errors(cited, analysis.rules)]
     return AnalysisResult(
         id=analysis.id,
         status=decided.status,
@@ -131,6 +134,7 @@ def _result(
         level=analysis.level,
         n=len(trial),
         events=trial.events,
+        events_used=method.events_used,
         excluded=exclusions(trial.excluded),
         time_points=tuple(task.time_points.tolist()) or None,
         effect=estimates.effect if estimates else None,

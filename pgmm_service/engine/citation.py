@@ -1,14 +1,17 @@
 """Whether a cited simulation speaks of the trial that was run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pgmm_service.data.trial import Trial
+from pgmm_service.plan.decisions import Decision
 from pgmm_service.record.evidence import CitedRate, CitedSimulation
 from pgmm_service.record.values import Caution
 from pgmm_service.thresholds import MAX_NO_RESULT
 
 # How far a trial's arms and events may be from a scenario's, for its rates to speak of that trial.
 SIZE_TOLERANCE, EVENTS_TOLERANCE = 0.15, 0.25
+# An error rate this many times the nominal one is well above it, unless chance could explain that.
+INFLATED_ERROR = 1.25
 
 
 def for_the_trial(cited: CitedSimulation, analysed: Trial, whole: Trial) -> CitedSimulation:
@@ -21,6 +24,23 @@ def for_the_trial(cited: CitedSimulation, analysed: Trial, whole: Trial) -> Cite
         return rate.model_copy(update={"like_the_trial": alike})
 
     return cited.model_copy(update={"rates": tuple(map(marked, cited.rates))})
+
+
+def inflated_errors(cited: CitedSimulation, rules: Sequence[Decision]) -> Iterator[Caution]:
+    """Each rule whose error rate is well above its nominal one. The trial's size comes first."""
+    for rule in rules:
+        errors = [r for r in cited.rates if r.rule == rule.id and r.claim_true is False]
+        errors = [rate for rate in errors if rate.like_the_trial] or errors
+        worst = max(errors, key=lambda rate: rate.success.value, default=None)
+        if worst is None or worst.nominal is None or worst.success.lower <= worst.nominal:
+            continue
+        if worst.success.value > INFLATED_ERROR * worst.nominal:
+            yield Caution(
+                code="simulated_error_rate",
+                message=f"The rule “{rule.label or rule.id}” was wrongly met in "
+                f"{worst.success.value:.1%} of the simulated trials of {worst.scenario.n:,} "
+                f"subjects, well above its nominal {100 * worst.nominal:.3g}%.",
+            )
 
 
 def citation_warnings(cited: CitedSimulation, trial: Trial) -> Iterator[Caution]:

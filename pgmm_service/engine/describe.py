@@ -1,4 +1,4 @@
-"""What an endpoint's data show before any model: counts, curves and three tests."""
+"""What an endpoint's data show before any model: counts, curves and the log-rank test."""
 
 import hashlib
 import math
@@ -6,12 +6,12 @@ import math
 import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
-from pgmm_service.data.cohort import Cohort
-from pgmm_service.data.selection import Population, read_outcome
+from pgmm_service.data.outcome import read_outcome
+from pgmm_service.data.population import Population
+from pgmm_service.engine.assumptions import assumption_tests, assumption_warnings
 from pgmm_service.engine.prepare import Contrast
-from pgmm_service.errors import DataError, FitError
+from pgmm_service.errors import DataError
 from pgmm_service.plan.model import Endpoint
-from pgmm_service.prose import p_text
 from pgmm_service.record.conversions import (
     chi_square,
     exclusions,
@@ -30,48 +30,26 @@ from pgmm_service.record.endpoints import (
     PooledOutcome,
 )
 from pgmm_service.record.values import Caution
-from pgmm_service.stats.cox import CoxModel
 from pgmm_service.stats.curves import KaplanMeier, kaplan_meier, log_rank
 from pgmm_service.stats.incidence import aalen_johansen
 from pgmm_service.stats.outcomes import Outcomes
 from pgmm_service.stats.times import TIE_TOLERANCE, merge_near_ties
-from pgmm_service.thresholds import CHECK_LEVEL
 
 # More steps or marks than this cannot be told apart on a page.
 MAX_STEPS = 600
 MAX_MARKS = 200
 
 
-def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
+def describe(data: Contrast) -> EndpointResult:
     """Summarise one endpoint for one pair of arms."""
-    cohort, trial, outcomes = data.cohort, data.cohort.trial, data.cohort.outcomes
+    endpoint, cohort = data.stated, data.cohort
+    trial, outcomes = cohort.trial, cohort.outcomes
     risk_times = _round_times(float(outcomes.time.max()), endpoint)
     control, experimental = (
         _arm(label, outcomes.take(arm), risk_times, endpoint.competing)
         for label, arm in zip(data.arms.labels, cohort.arms, strict=True)
     )
-    censoring = chi_square(log_rank(outcomes.time, outcomes.censored, cohort.arm))
-    hazards = chi_square(_hazards_test(cohort))
-
-    warnings = [Caution(code="data", message=message) for message in data.cautions]
-    estimands = [each.target(endpoint.competing) for each in data.analyses]
-    pseudo = [each for each in data.analyses if each.wanted_times]
-    assumed = not estimands or any(each.assumes_proportional_hazards for each in estimands)
-    pooled = not pseudo or any(each.pools_arms for each in pseudo)
-    if assumed and hazards and hazards.p_value < CHECK_LEVEL:
-        message = (
-            f"The {'cause-specific ' * endpoint.competing}hazard ratio appears to change over time "
-            f"({p_text(hazards.p_value)}). Each method then gives its own average of it."
-        )
-        warnings.append(Caution(code="non_proportional_hazards", message=message))
-    if pooled and censoring and censoring.p_value < CHECK_LEVEL:
-        message = (
-            f"Censoring differs by arm ({p_text(censoring.p_value)}). Pseudo-observations pooled "
-            "over the arms assume that it does not, so GEE, GMM and Bayesian GMM on them may be "
-            "biased."
-        )
-        warnings.append(Caution(code="censoring_by_arm", message=message))
-
+    tests = assumption_tests(data)
     content = np.column_stack([outcomes.time, outcomes.state, cohort.arm]).astype("<f8").tobytes()
     return EndpointResult(
         id=data.endpoint,
@@ -86,9 +64,11 @@ def describe(endpoint: Endpoint, data: Contrast) -> EndpointResult:
         risk_times=tuple(risk_times.tolist()),
         arms=(control, experimental),
         log_rank=chi_square(log_rank(outcomes.time, outcomes.event, cohort.arm)),
-        censoring_by_arm=censoring,
-        proportional_hazards=hazards,
-        warnings=tuple(warnings),
+        warnings=(
+            *(Caution(code="data", message=message) for message in data.cautions),
+            *assumption_warnings(data, tests),
+        ),
+        **vars(tests),
     )
 
 
@@ -116,15 +96,6 @@ def describe_pooled(name: str, endpoint: Endpoint, population: Population) -> Po
         n=len(population.records.subject),
         outcome=outcome,
     )
-
-
-def _hazards_test(cohort: Cohort) -> tuple[float, int, float] | None:
-    time, event = cohort.outcomes.time, cohort.outcomes.event
-    model = CoxModel(time, event, cohort.regressors, cohort.strata, "efron")
-    try:
-        return model.hazards_tests(model.fit([cohort.terms[0].name])[0], [[0]])[0]
-    except FitError:
-        return None
 
 
 def _round_times(longest: float, endpoint: Endpoint) -> Floats:

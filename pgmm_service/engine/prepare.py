@@ -9,23 +9,18 @@ import numpy as np
 
 from pgmm_service.data.cohort import Cohort, cohort_of
 from pgmm_service.data.covariates import read_variables
+from pgmm_service.data.levels import level_doubts
+from pgmm_service.data.outcome import outcome_cautions, read_outcome
+from pgmm_service.data.population import Population, select_population, with_permuted_arms
 from pgmm_service.data.problems import Problems
 from pgmm_service.data.records import Records
-from pgmm_service.data.selection import (
-    Population,
-    outcome_cautions,
-    read_outcome,
-    select_arms,
-    select_population,
-    with_permuted_arms,
-)
+from pgmm_service.data.selection import select_arms
 from pgmm_service.data.trial import Trial
 from pgmm_service.errors import DataError
-from pgmm_service.methods.registry import method_for
 from pgmm_service.methods.task import Task, task_of
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.arms import Arms
-from pgmm_service.plan.model import Plan
+from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.stats.times import merge_near_ties
 
 _Read = TypeVar("_Read")
@@ -36,6 +31,7 @@ class Contrast:
     """Two arms on one endpoint, unadjusted, with how many times were moved to a near tie."""
 
     endpoint: str
+    stated: Endpoint
     arms: Arms
     cohort: Cohort
     merged_times: int
@@ -63,8 +59,8 @@ def prepare(
 ) -> Prepared:
     """Build every cohort and its time points, or raise one DataError with all that is wrong.
 
-    With `blind`, no refusal links a subject to an arm or tells of an arm's follow-up. With
-    `permute`, the arms are dealt out at random, and the true ones are never used.
+    With `blind`, no refusal links a subject to an arm. With `permute`,
+    the arms are dealt out at random, and the true ones are never used.
     """
     problems = Problems()
     populations: dict[str, Population] = {}
@@ -82,9 +78,6 @@ def prepare(
                     contrasts.append(contrast)
                 for task in filter(None, map(reader.task, analyses)):
                     tasks[task.analysis.id] = task
-                    if not blind and (cause := method_for(task).short_follow_up()):
-                        with problems.noted(f"analysis {task.analysis.id}"):
-                            raise DataError(cause)
     problems.raise_any()
     return Prepared(
         populations, tuple(contrasts), tuple(tasks[a.id] for a in plan.analyses), permute
@@ -126,7 +119,7 @@ class _PairReader:
                 merged = int(np.count_nonzero(merge_near_ties(outcomes.time) != outcomes.time))
                 cautions = selection.cautions + outcome_cautions(self._records, endpoint)
                 found = self._unadjusted, merged, cautions
-                return Contrast(self._endpoint, self._arms, *found, tuple(analyses))
+                return Contrast(self._endpoint, endpoint, self._arms, *found, tuple(analyses))
         return None
 
     def task(self, analysis: Analysis) -> Task | None:
@@ -143,6 +136,8 @@ class _PairReader:
             if self._trial is not None and variables is not None:
                 trial = replace(self._trial, variables=variables)
                 cohort = cohort_of(trial, analysis) if variables else self._unadjusted
+                doubts = level_doubts(analysis, variables, trial.outcomes.event)
+                cohort = replace(cohort, cautions=(*cohort.cautions, *doubts))
                 competing = self._plan.endpoints[self._endpoint].competing
                 return task_of(analysis, cohort, competing=competing)
         return None

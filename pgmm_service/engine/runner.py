@@ -51,9 +51,7 @@ def execute(
         ),
         analyses=tuple(each.result for each in analysed),
         comparisons=tuple(_comparisons(analysed)),
-        endpoints=tuple(
-            describe(plan.endpoints[each.endpoint], each) for each in prepared.contrasts
-        ),
+        endpoints=tuple(map(describe, prepared.contrasts)),
     )
     return results, analysed
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol, Self
 
@@ -15,8 +15,23 @@ from pgmm_service.stats.outcomes import Outcomes
 
 TimeKey = Literal["time_points", "tau", "at"]
 Hazard = Literal["overall", "cause_specific", "subdistribution"]
-# Each subject's level of every categorical covariate, by its column.
-Factors = Mapping[str, Integers]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A categorical covariate. Subject i is in `levels[codes[i]]`, and 0 is the reference."""
+
+    column: str
+    levels: Sequence[str]
+    codes: Integers
+
+    def levels_with(self, count: int, among: Flags | None = None) -> list[str]:
+        """The levels that have just so many subjects, or so many of some."""
+        counts = np.bincount(self.codes, weights=among)
+        return [level for level, own in zip(self.levels, counts, strict=True) if own == count]
+
+
+Factors = Sequence[Factor]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +41,8 @@ class Words:
     `title` is its name in a sentence, `short` in a rule, and `heading` on an axis. The word
     `before_time` joins a name to its time, and page 1 explains the `abbreviation`. `quantity` is
     what the arms are compared in, for a lay reader, with `{time}` for the estimand's time.
-    `comparatives` say that it is less, and more. `on_priors` is added to the caption of the
-    priors, and `account` to the report's methods.
+    `good_quantity` replaces it for a good event. `comparatives` say that it is less, and more.
+    `on_priors` is added to the caption of the priors, and `account` to the report's methods.
     """
 
     title: str
@@ -37,6 +52,7 @@ class Words:
     before_time: str
     quantity: str
     comparatives: tuple[str, str]
+    good_quantity: str | None = None
     on_priors: str = ""
     account: Account | None = None
 
@@ -112,8 +128,8 @@ class Estimand(ABC):
 
     @property
     @abstractmethod
-    def assumes_proportional_hazards(self) -> bool:
-        """Whether it is one number only if the hazards are proportional."""
+    def assumed_proportional(self) -> Hazard | None:
+        """The hazards that must be proportional for it to be one number."""
 
     @property
     @abstractmethod
@@ -127,7 +143,7 @@ class Estimand(ABC):
 
     @abstractmethod
     def count_events(self, outcomes: Outcomes, time_points: Floats) -> int:
-        """The events that bear on it."""
+        """The events in the period that it speaks of."""
 
     @abstractmethod
     def events_per_information(self, events: int, arm: Flags, se: float) -> float:
@@ -152,6 +168,10 @@ class Estimand(ABC):
         """The effect's own unit. For a difference it is the largest possible one."""
         return 1.0 if self.is_ratio else self.ceiling
 
+    def side_of_benefit(self, favourable: bool) -> Literal["below", "above"]:
+        """Where the experimental arm is better. `higher_is_better` is for a bad event."""
+        return "above" if self.higher_is_better != favourable else "below"
+
     def to_model_scale(self, value: float) -> float:
         """From the scale of a rule's threshold."""
         return math.log(value) if self.is_ratio else value
@@ -172,9 +192,10 @@ class Estimand(ABC):
 
 
 def first_without_events(events: Flags, arm: Flags, factors: Factors) -> str | None:
-    """Names the arm, or else the covariate, of which one level has none of these events."""
-    groups = {f"a level of {column!r}": levels for column, levels in factors.items()}
-    for name, levels in ({"one arm": arm.astype(np.int64)} | groups).items():
-        if not np.bincount(levels, weights=events).all():
-            return name
+    """An arm, or else a covariate's level, that has none of these events."""
+    if not np.bincount(arm, weights=events).all():
+        return "one arm"
+    for factor in factors:
+        if levels := factor.levels_with(0, events):
+            return f"the level {levels[0]!r} of {factor.column!r}"
     return None

@@ -46,8 +46,8 @@ class ArmContrast(Estimand):
         return self.time
 
     @property
-    def assumes_proportional_hazards(self) -> bool:
-        return False
+    def assumed_proportional(self) -> None:
+        return None
 
     @property
     def vague_sd(self) -> float:
@@ -64,9 +64,9 @@ class ArmContrast(Estimand):
         return 1.5
 
     @property
-    def events_counted(self) -> str:
-        """Completes "There are only 80 events"."""
-        return " by the time of the estimand"
+    def last_time(self) -> str:
+        """What its last time is called."""
+        return "the time of the estimand"
 
     def response(self, values: Floats) -> Floats:
         """The kernels fit a difference of times as a share of tau, so that no unit reaches them."""
@@ -88,11 +88,8 @@ class ArmContrast(Estimand):
         coefficient is `sampled`.
         """
         events = outcomes.event & self.changed_by(outcomes.time, end)
-        if group := first_without_events(events, arm, factors if sampled else {}):
+        if group := first_without_events(events, arm, factors if sampled else ()):
             raise FitError(f"{group} has no event by {self.time_key!r}, so its variance is unknown")
-        for column, levels in factors.items():
-            if np.bincount(levels).min() == 1:
-                raise FitError(f"a level of {column!r} has one subject, so its variance is unknown")
 
     def truth(self, model: TrueModel, given: Sequence[str]) -> TrueEffect:
         control, experimental = (self.true_value(model, a, self.stated_time) for a in (False, True))

@@ -40,8 +40,8 @@ class HazardRatio(Estimand):
         return False
 
     @property
-    def assumes_proportional_hazards(self) -> bool:
-        return True
+    def assumed_proportional(self) -> Hazard:
+        return self.hazard
 
     @property
     def ceiling(self) -> float:
@@ -113,15 +113,20 @@ class CurveHazardRatio(HazardRatio):
         return 6
 
     @property
-    def events_counted(self) -> str:
-        """Completes "There are only 80 events"."""
-        return ""
+    def last_time(self) -> str:
+        """What its last time is called."""
+        return "the last time point"
+
+    def changed_by(self, time: Floats, end: float) -> Flags:
+        """Whether an event at each of these times changes a pseudo-observation."""
+        return time <= end
 
     def require_estimable(
         self, outcomes: Outcomes, arm: Flags, factors: Factors, end: float, *, sampled: bool
     ) -> None:
         """Censoring can give a group without events a finite coefficient, which means nothing."""
-        if group := first_without_events(outcomes.event & (outcomes.time <= end), arm, factors):
+        events = outcomes.event & self.changed_by(outcomes.time, end)
+        if group := first_without_events(events, arm, factors):
             raise FitError(
                 f"monotone likelihood: {group} has no event by the last time point, so its "
                 "coefficient is infinite"

@@ -39,13 +39,14 @@ RMTL_DIFFERENCE = _TimeLost(
         abbreviation="RMTL",
         before_time="within",
         quantity="mean time lost to the event within {time}",
+        good_quantity="mean time spent after the event within {time}",
         comparatives=("shorter", "longer"),
         account=Account(
             "Restricted mean time lost",
             "This is the area under the cumulative incidence of the event, up to the plan's limit. "
             "An arm's own value has a Greenwood-type standard error. A subject who first has a "
             "competing event loses no time to the event, so a treatment that brings on competing "
-            "events can shorten the time lost without helping anyone. Where nothing competes, it "
+            "events shortens the time lost for that reason alone. Where nothing competes, it "
             "is the limit less the restricted mean survival time.",
         ),
     ),

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pgmm_service.arrays import Floats
 from pgmm_service.decisions.evidence import Evidence
@@ -18,6 +18,9 @@ from pgmm_service.sampling.interface import Progress
 
 # Model checks and warnings, as they are found. Those found before a failure are still reported.
 Diagnosis = Iterator[ModelChecks | Caution]
+
+# The default time points leave out a sixth of the events. More than this is told on page 1.
+MAX_LEFT_OUT = 0.3
 
 _Analysis = TypeVar("_Analysis", bound=AnalysisBase)
 _Fit = TypeVar("_Fit", bound=Fit)
@@ -78,14 +81,25 @@ class Method(ABC, Generic[_Analysis, _Fit]):
         return Evidence()
 
     @property
-    def checks_follow_up(self) -> bool:
-        """Whether `short_follow_up` can find anything, which is known from the plan alone."""
-        return False
+    def events_used(self) -> int:
+        """The events that its estimate depends on."""
+        return self.task.cohort.trial.events
 
-    def short_follow_up(self) -> str | None:
-        """Why an arm or a group is not followed for long enough. That is a fact by arm."""
-        return None
+    @property
+    def checks_follow_up(self) -> bool:
+        """Whether it fails if an arm or a group is not followed for long enough."""
+        return False
 
     def subject_columns(self) -> Mapping[str, Floats]:
         """What it derives for each subject, by a name for the table of subjects."""
         return {}
+
+
+def events_left_out(method: Method[Any, Any], reason: str) -> Diagnosis:
+    """The warning that an estimate for the whole follow-up ignores many of its events."""
+    events = method.task.cohort.trial.events
+    if (unused := events - method.events_used) > MAX_LEFT_OUT * events:
+        yield Caution(
+            code="events_left_out",
+            message=f"The estimate leaves out {unused:,} of the {events:,} events. {reason}",
+        )

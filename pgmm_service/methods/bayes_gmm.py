@@ -88,7 +88,7 @@ class BayesGmm(MomentRegression[BayesGmmAnalysis, BayesianFit]):
     def diagnose(self, fit: BayesianFit) -> Diagnosis:
         yield from diagnose_posterior(self.task, self.analysis, fit)
         if isinstance(fit.answer, PosteriorAnswer):
-            yield self.against_the_data(SampledParameters(fit.answer.variables["theta"]))
+            yield from self.against_the_data(SampledParameters(fit.answer.variables["theta"]))
 
     def _profile(self) -> Profile:
         """The paper's figure 1, on a grid that is finest near the estimate."""

@@ -32,4 +32,4 @@ class Gee(PseudoRegression[GeeAnalysis, GeeFit]):
     def diagnose(self, fit: GeeFit) -> Diagnosis:
         yield ModelChecks(working_correlation=fit.correlation)
         if not isinstance(fit.answer, Failure):
-            yield self.against_the_data(fit.parameters)
+            yield from self.against_the_data(fit.parameters)

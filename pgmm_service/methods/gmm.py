@@ -30,4 +30,4 @@ class Gmm(MomentRegression[GmmAnalysis, GmmFit]):
     def diagnose(self, fit: GmmFit) -> Diagnosis:
         yield from self.diagnose_minimum(fit.minimum)
         if not isinstance(fit.answer, Failure):
-            yield self.against_the_data(fit.parameters)
+            yield from self.against_the_data(fit.parameters)

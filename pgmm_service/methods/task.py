@@ -39,7 +39,7 @@ class Task:
 
     @property
     def counted_events(self) -> int:
-        """The events that bear on the estimand."""
+        """The events in the period that the estimand speaks of."""
         return self.estimand.count_events(self.cohort.outcomes, self.time_points)
 
 
@@ -47,6 +47,5 @@ def task_of(analysis: Analysis, cohort: Cohort, *, competing: bool) -> Task:
     """An analysis on a cohort. Raises DataError if the cohort cannot support its times."""
     points: Floats = np.empty(0)
     if wanted := analysis.wanted_times:
-        outcomes, key = cohort.outcomes, analysis.target(competing).time_key
-        points = choose_time_points(outcomes.time, outcomes.event, wanted, key)
+        points = choose_time_points(cohort.outcomes, wanted, analysis.target(competing).time_key)
     return Task(analysis, competing, cohort, points)

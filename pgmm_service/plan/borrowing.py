@@ -24,13 +24,14 @@ Tail = Annotated[float, Field(strict=True, ge=1e-6, lt=0.5), NUMBER]
 
 @dataclass(frozen=True)
 class Part:
-    """One normal of a mixture, on the model's scale."""
+    """One normal of a mixture, on the model's scale. With `df`, it is a t of scale `sd`."""
 
     label: str
     weight: float
     mean: float
     sd: float
     vague: bool = False
+    df: float | None = None
 
 
 class PublishedPrior(PlanModel):

@@ -7,6 +7,8 @@ from pydantic import Field
 from pgmm_service.plan.fields import NUMBER, PlanModel, Positive, Real, Text
 
 Scale = Annotated[float, Field(strict=True, ge=1e-8, le=1e8), NUMBER]
+# Every family is a Student t: the normal is that with no df.
+Student = tuple[float | None, float, float]
 
 
 class NormalPrior(PlanModel):
@@ -17,6 +19,11 @@ class NormalPrior(PlanModel):
     sd: Scale
     rationale: Text | None = None
 
+    @property
+    def as_student(self) -> Student:
+        """Its df, location and scale."""
+        return (None, self.mean, self.sd)
+
 
 class CauchyPrior(PlanModel):
     """A Cauchy prior."""
@@ -25,6 +32,11 @@ class CauchyPrior(PlanModel):
     location: Real = 0.0
     scale: Scale
     rationale: Text | None = None
+
+    @property
+    def as_student(self) -> Student:
+        """Its df, location and scale."""
+        return (1.0, self.location, self.scale)
 
 
 class StudentPrior(PlanModel):
@@ -35,6 +47,11 @@ class StudentPrior(PlanModel):
     location: Real = 0.0
     scale: Scale
     rationale: Text | None = None
+
+    @property
+    def as_student(self) -> Student:
+        """Its df, location and scale."""
+        return (self.df, self.location, self.scale)
 
 
 Prior = Annotated[NormalPrior | CauchyPrior | StudentPrior, Field(discriminator="family")]

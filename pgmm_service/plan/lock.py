@@ -4,10 +4,11 @@ import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from os.path import normpath
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pgmm_service.errors import PlanError
 from pgmm_service.plan.model import DATA_LOCATION, Plan, content_digest
@@ -19,6 +20,7 @@ class LockVersion(BaseModel):
     """`stated` is the plan as written, which tells a choice from a default of its day.
 
     `entry_sha256` covers the other fields and the version before, so that none can change unseen.
+    `data_files` are the paths that the plan gave. They may change, and the report then says so.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -34,6 +36,7 @@ class LockVersion(BaseModel):
     stated: Content
     previous: str | None
     entry_sha256: str = ""
+    data_files: dict[str, str] | None = Field(None, exclude_if=lambda value: value is None)
 
     def sealed(self) -> "LockVersion":
         """With its own digest."""
@@ -101,6 +104,8 @@ def under_lock(plan: Plan) -> PlanWithLock:
 def extend_lock(plan: Plan, by: str, at: str, reason: str | None, pgmm: str) -> tuple[Lock, bool]:
     """The lock with this plan as its last version, and whether that version is new."""
     planned, changes = _against_lock(plan)
+    if planned.lock and reason:
+        changes += moved_files(planned.lock, plan)
     if planned.lock and not changes:
         return planned.lock, False
     if planned.lock and not reason:
@@ -118,8 +123,19 @@ def extend_lock(plan: Plan, by: str, at: str, reason: str | None, pgmm: str) -> 
         plan=content,
         stated=_content(plan, stated_only=True),
         previous=earlier[-1].entry_sha256 if earlier else None,
+        data_files=plan.data.model_dump(include=DATA_LOCATION, exclude_none=True),
     )
     return Lock(versions=(*earlier, version.sealed())), True
+
+
+def moved_files(lock: Lock, plan: Plan) -> list[str]:
+    """Each data path that is not the one of the last locked version, if that kept them."""
+    then = lock.versions[-1].data_files
+    now = plan.data.model_dump(include=DATA_LOCATION, exclude_none=True)
+    if then is None:
+        return []
+    before, after = ({key: normpath(path) for key, path in each.items()} for each in (then, now))
+    return list(_differences(before, after, "data"))
 
 
 def _content(plan: Plan, *, stated_only: bool = False) -> Content:

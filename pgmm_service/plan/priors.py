@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag
 
 from pgmm_service.estimands.base import Estimand
-from pgmm_service.plan.borrowing import BorrowingPrior, RobustPrior
+from pgmm_service.plan.borrowing import BorrowingPrior, Part, RobustPrior, parts
 from pgmm_service.plan.distributions import CauchyPrior, NormalPrior, Prior, StudentPrior
 from pgmm_service.plan.fields import Name, PlanModel, Positive, Text
 
@@ -29,6 +29,27 @@ class Priors(PlanModel):
         """The prior of the treatment effect."""
         return self.treatment or self.default
 
+    def informative_parts(self, estimand: Estimand) -> list[Part]:
+        """The parts of the treatment's prior, whatever its family, and none if it is vague."""
+        stated = self.on_treatment
+        if isinstance(stated, BorrowingPrior):
+            return parts(stated, estimand)
+        df, location, scale = stated.as_student
+        part = Part(stated.family, 1.0, location, scale, df=df)
+        return [] if is_vague(stated, estimand) else [part]
+
+    def in_its_place(self, estimand: Estimand) -> Prior:
+        """The treatment's prior in the result without an informative one."""
+        if isinstance(self.treatment, RobustPrior):
+            return self.treatment.vague_part(estimand)
+        return self.default_in_its_place(estimand)
+
+    def default_in_its_place(self, estimand: Estimand) -> Prior:
+        """The default there. It stays beside a prior that borrows, and otherwise must be vague."""
+        if isinstance(self.treatment, BorrowingPrior) or is_vague(self.default, estimand):
+            return self.default
+        return type(self)().filled_in(estimand).default
+
     def filled_in(self, estimand: Estimand) -> Self:
         """With the defaults that depend on the estimand, which still count as not stated."""
         filled = self
@@ -40,6 +61,12 @@ class Priors(PlanModel):
             vague = self.treatment.vague_part(estimand)
             filled = filled.with_defaults(treatment=self.treatment.with_defaults(vague=vague))
         return filled
+
+
+def is_vague(prior: Prior, estimand: Estimand) -> bool:
+    """Centred on no effect, and of no smaller scale than a robust prior's vague part."""
+    _, location, scale = prior.as_student
+    return location == 0 and scale >= estimand.vague_sd
 
 
 class HazardPrior(PlanModel):

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from pgmm_service.record.results import AnalysisResult, Results
-from pgmm_service.record.values import Effect
+from pgmm_service.record.values import Effect, Record
 
 ERRORS = 5
 ROUNDING = 1e-5
 # The Monte Carlo error of a normal 2.5% quantile, over that of the mean.
 QUANTILE_FACTOR = 2.67
+_EVENTLESS = "eventless_level"
 _NOT_SAMPLED = {
     "id",
     "status",
@@ -19,28 +20,58 @@ _NOT_SAMPLED = {
     "pair",
     "n",
     "events",
+    "events_used",
     "excluded",
     "time_points",
     "simulation",
 }
 
 
+def is_earlier(stored: Results) -> bool:
+    """Whether they are from before the checks and the counts that came with `events_used`."""
+    return all(analysis.events_used is None for analysis in stored.analyses)
+
+
 def disagreements(stored: Results, again: Results) -> list[str]:
-    """Each value that is further apart than rounding or Monte Carlo error explains."""
+    """Each stored value that is further from its like than rounding or Monte Carlo error explains.
+
+    Earlier results are judged on the fields that they have.
+    """
+    earlier = is_earlier(stored)
+
+    def differences(one: Record, other: Record, path: str, **parts: Any) -> Iterator[str]:
+        trees = [one.model_dump(**parts), other.model_dump(**parts)]
+        then, now = map(_without_rewording, trees) if earlier else trees
+        return _apart(then, now, path)
+
     # Messages hold rounded figures and may be reworded, so they are not what is compared.
-    shared: dict[str, Any] = {
-        "include": {"study", "blind", "endpoints", "pooled"},
-        "exclude": {"endpoints": {"__all__": {"warnings": {"__all__": {"message"}}}}},
-    }
-    found = list(_apart(stored.model_dump(**shared), again.model_dump(**shared), "results"))
+    messages = {"endpoints": {"__all__": {"warnings": {"__all__": {"message"}}}}}
+    shared = {"study", "blind", "endpoints", "pooled"}
+    found = list(differences(stored, again, "results", include=shared, exclude=messages))
     for one, other in zip(stored.analyses, again.analyses, strict=False):
         parts: dict[str, Any] = {"exclude": {"message", "warnings", "gmm"}}
         if one.diagnostics:
             parts = {"include": _NOT_SAMPLED}
-        found += _apart(one.model_dump(**parts), other.model_dump(**parts), one.id)
+        if earlier and one.status == "failed" and _EVENTLESS in {w.code for w in other.warnings}:
+            parts = {"include": _NOT_SAMPLED - {"status"}}  # It gave no estimate to compare.
+        if one.status == "ok" and other.status == "failed":
+            found.append(f"{one.id}: it now fails, because {other.message}")
+        found += differences(one, other, one.id, **parts)
         if one.diagnostics and one.status == other.status == "ok":
             found += _beyond_sampling(one, other)
     return found + list(_apart(len(stored.analyses), len(again.analyses), "number of analyses"))
+
+
+def _without_rewording(tree: Any) -> Any:
+    """Without warnings, and with those left out counted together, whatever the reason."""
+    if isinstance(tree, tuple):
+        return tuple(map(_without_rewording, tree))
+    if not isinstance(tree, dict):
+        return tree
+    kept = {key: _without_rewording(value) for key, value in tree.items() if key != "warnings"}
+    if "excluded" in tree:
+        kept["excluded"] = sum(each["count"] for each in tree["excluded"])
+    return kept
 
 
 def _apart(one: Any, other: Any, path: str) -> Iterator[str]:

@@ -116,6 +116,8 @@ class ModelChecks(Record):
     pseudo_profiles: tuple[PseudoProfile, ...] = ()
     arms: tuple[ArmValue, ArmValue] | None = optional()
     borrowing: Borrowing | None = optional()
+    stratified_log_rank: ChiSquare | None = optional()
+    censoring_by_covariates: ChiSquare | None = optional()
 
     @staticmethod
     def merged(parts: Iterable["ModelChecks"]) -> "ModelChecks":

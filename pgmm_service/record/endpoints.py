@@ -70,7 +70,11 @@ class ArmSummary(Record):
 
 
 class EndpointResult(Record):
-    """An endpoint's subjects in one pair of arms, and what they show before any model."""
+    """An endpoint's subjects in one pair of arms, and what they show before any model.
+
+    `log_rank` is unstratified. With competing events, it and `proportional_hazards` are of the
+    cause-specific hazard of the event, and `competing_by_arm` is of that of the competing one.
+    """
 
     id: str
     pair: Pair
@@ -87,6 +91,8 @@ class EndpointResult(Record):
     censoring_by_arm: ChiSquare | None
     proportional_hazards: ChiSquare | None
     warnings: tuple[Caution, ...]
+    proportional_subdistribution_hazards: ChiSquare | None = optional()
+    competing_by_arm: ChiSquare | None = optional()
 
 
 class PooledOutcome(Record):

@@ -11,11 +11,15 @@ from pgmm_service.record.values import (
     Record,
     Series,
     SeriesWithGaps,
+    optional,
 )
 
 
 class PriorPart(Record):
-    """One normal of a prior that borrows, on the model's scale. `mcse` is of its later weight."""
+    """One normal of an informative prior, on the model's scale. `mcse` is of its later weight.
+
+    With `df` it is a Student t, whose scale is `sd`.
+    """
 
     label: str
     vague: bool
@@ -25,10 +29,12 @@ class PriorPart(Record):
     posterior_weight: float
     mcse: float
     worth_in_events: float
+    effective_events: float | None = optional()
+    df: float | None = optional()
 
 
 class Unborrowed(Record):
-    """The result under a robust prior's vague part alone, or else under the default prior."""
+    """The result under a robust prior's vague part alone, or else under a vague default prior."""
 
     effect: Effect
     natural: Interval
@@ -48,7 +54,12 @@ class Tipping(Record):
 
 
 class Borrowing(Record):
-    """A prior that borrows. The weight is its informative parts', or its share of information."""
+    """An informative prior. The weight is its informative parts', or the share of it that is kept.
+
+    `effective_events` is its worth at this analysis's own information an event, and
+    `information_share` is its part of the total. For a hazard ratio, `worth_in_events` is at a Cox
+    model's information instead. `data_alone` is the frequentist estimate, on the natural scale.
+    """
 
     parts: tuple[PriorPart, ...]
     worth_in_events: float
@@ -59,12 +70,16 @@ class Borrowing(Record):
     planned_weight: float
     weights: Series
     tipping: tuple[Tipping, ...]
+    effective_events: float | None = optional()
+    information_share: float | None = optional()
+    data_alone: Interval | None = optional()
 
 
 class CitedRate(Record):
     """How often a rule was met in one scenario: an error rate where its claim is false.
 
-    A scenario is `like_the_trial` if it has about the same subjects in each arm.
+    A scenario is `like_the_trial` if it has about the same subjects in each arm. `nominal` is
+    the type I error that the rule was calibrated to, or else one minus the probability it needs.
     """
 
     rule: str
@@ -79,6 +94,7 @@ class CitedRate(Record):
     success: Rate
     failed: int
     like_the_trial: bool = False
+    nominal: float | None = optional()
 
 
 class CitedSimulation(Record):

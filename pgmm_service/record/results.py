@@ -69,7 +69,10 @@ class Attempt(Record):
 
 
 class _Heading(Record):
-    """What was analysed, and whether there is an answer."""
+    """What was analysed, and whether there is an answer.
+
+    `events_used` are those of the `events` that the estimate depends on.
+    """
 
     id: str
     status: Status
@@ -82,6 +85,7 @@ class _Heading(Record):
     level: float
     n: int
     events: int
+    events_used: int | None = optional()
     excluded: tuple[Exclusion, ...]
     time_points: Series | None = None
 

@@ -7,7 +7,7 @@ from pgmm_service.plan.model import Unit
 from pgmm_service.plan.scenario import Scenario
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.installation import Installation, ValidationStamp
-from pgmm_service.record.values import Measure, Rate, Record
+from pgmm_service.record.values import Measure, Rate, Record, optional
 
 REPLICATES = "replicates.parquet"
 SPEC_AS_WRITTEN = "spec.yaml"
@@ -137,6 +137,7 @@ class SimulationResults(Record):
     seed: int
     replicates: int
     unit: Unit | None
+    favourable: bool | None = optional()
     analyses: tuple[Analysis, ...]
     scenarios: tuple[ScenarioResult, ...]
     calibrations: tuple[Calibration, ...]

@@ -15,10 +15,13 @@ COLUMNS = (
 _LABELS = {
     "n": "Subjects",
     "events": "Events",
+    "events_used": "Events that the estimate uses",
     "censored": "Censored",
     "weight": "Prior weight",
     "posterior_weight": "Posterior weight",
     "worth_in_events": "Worth in events",
+    "effective_events": "Worth in this analysis's events",
+    "information_share": "Share of the information",
     "conflict_p_value": "p-value of prior-data conflict",
     "total_time": "Total time at risk",
     "median_follow_up": "Median follow-up",
@@ -108,6 +111,9 @@ def _endpoint_blocks(endpoint: EndpointResult) -> Iterator[Block]:
     yield from (("excluded", each.reason, each) for each in endpoint.excluded)
     for name in ("log_rank", "proportional_hazards", "censoring_by_arm"):
         yield name, "", getattr(endpoint, name)
+    if endpoint.arms[0].competing:
+        for name in ("proportional_subdistribution_hazards", "competing_by_arm"):
+            yield name, "", getattr(endpoint, name)
 
 
 def _analysis_blocks(analysis: AnalysisResult) -> Iterator[Block]:
@@ -119,6 +125,9 @@ def _analysis_blocks(analysis: AnalysisResult) -> Iterator[Block]:
     yield from (("decision", each.id, each) for each in analysis.decisions)
     for name, arm in zip(("control", "experimental"), analysis.arms or (), strict=False):
         yield from (("arm_fitted", name, arm.fitted), ("arm_observed", name, arm.observed))
+    for name in ("stratified_log_rank", "censoring_by_covariates"):
+        if test := getattr(analysis, name):
+            yield name, "", test
     if borrowing := analysis.borrowing:
         yield "borrowing", "", borrowing
         yield from (("prior_part", each.label, each) for each in borrowing.parts)

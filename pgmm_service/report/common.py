@@ -26,7 +26,10 @@ def study_line(study: Study) -> str:
 
 def exclusion_rows(excluded: Iterable[Exclusion]) -> list[TableRow]:
     """Those left out, by reason."""
-    return [(f"Excluded: {each.reason.lower()}", formats.count(each.count)) for each in excluded]
+    return [
+        (f"Excluded: {each.reason[0].lower()}{each.reason[1:]}", formats.count(each.count))
+        for each in excluded
+    ]
 
 
 def prior_lines(priors: Priors) -> Iterator[Prose]:

@@ -4,21 +4,25 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import scipy
+
 from pgmm_service.estimands.base import Estimand, Words
 from pgmm_service.record.simulation import RuleRate
 from pgmm_service.record.values import DecisionResult, Interval
 from pgmm_service.report import formats, wording
 
-_Z = (0, -1.959964, 1.959964)
-
 
 @dataclass(frozen=True)
 class Scale(ABC):
-    """`factor` turns a time in the data's unit into one in the `unit` shown."""
+    """`factor` turns a time in the data's unit into one in the `unit` shown.
+
+    `favourable` is whether the event is a good one.
+    """
 
     estimand: Estimand
     unit: str
     factor: float
+    favourable: bool
 
     @property
     @abstractmethod
@@ -102,21 +106,27 @@ class Scale(ABC):
     @property
     def quantity(self) -> str:
         """What is compared, for a lay reader."""
-        return self.words.quantity.format(time=self.time)
+        good = self.words.good_quantity if self.favourable else None
+        return (good or self.words.quantity).format(time=self.time)
+
+    @property
+    def higher_is_better(self) -> bool:
+        """For this kind of event."""
+        return self.estimand.side_of_benefit(self.favourable) == "above"
 
     @property
     def benefit(self) -> str:
         """The values that favour the experimental arm."""
-        side = "above" if self.estimand.higher_is_better else "below"
-        return f"{side} {self.estimand.no_effect:g}"
+        return f"{self.estimand.side_of_benefit(self.favourable)} {self.estimand.no_effect:g}"
 
     def interval(self, natural: Interval | None) -> str:
         """An effect and its limits in a line."""
         return formats.ABSENT if natural is None else "{} ({} to {})".format(*self.values(natural))
 
-    def central(self, mean: float, sd: float) -> str:
-        """The median and the central 95% of a normal on the model's scale."""
-        estimate, lower, upper = (self.natural(mean + z * sd) for z in _Z)
+    def central(self, mean: float, sd: float, df: float | None = None) -> str:
+        """The median and the central 95% of a normal, or a t, on the model's scale."""
+        reach = sd * float(scipy.special.stdtrit(df or math.inf, 0.975))
+        estimate, lower, upper = map(self.natural, (mean, mean - reach, mean + reach))
         return self.interval(Interval(estimate=estimate, lower=lower, upper=upper))
 
     def named(self, natural: Interval) -> str:
@@ -224,9 +234,11 @@ class _DifferenceScale(Scale):
         return value
 
 
-def scale_of(estimand: Estimand, unit: str, factor: float = 1.0) -> Scale:
+def scale_of(estimand: Estimand, unit: str, factor: float = 1.0, *, favourable: bool) -> Scale:
     """How an estimand, with its time, is shown."""
-    return (_RatioScale if estimand.is_ratio else _DifferenceScale)(estimand, unit, factor)
+    return (_RatioScale if estimand.is_ratio else _DifferenceScale)(
+        estimand, unit, factor, favourable
+    )
 
 
 def _aligned(interval: Interval, multiplier: float) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 
 from pgmm_service.prose import stated_number
+from pgmm_service.record.evidence import Borrowing, PriorPart
 from pgmm_service.record.values import ChiSquare, DecisionResult, Interval
 
 ABSENT = "–"
@@ -86,8 +87,9 @@ def count_of(part: int, whole: int) -> str:
     return f"{part:,} ({100 * part / whole:.1f}%)"
 
 
-def events(value: float) -> str:
-    """A prior's worth."""
+def worth(prior: Borrowing | PriorPart) -> str:
+    """A prior's worth in the analysis's own events, unless the run did not store that."""
+    value = prior.worth_in_events if prior.effective_events is None else prior.effective_events
     return "<1 event" if value < 1 else f"{value:,.0f} event{'s' * (round(value) != 1)}"
 
 
@@ -110,3 +112,8 @@ def test(result: ChiSquare | None) -> str:
     shown = probability(result.p_value)
     p_value = f"{shown[0]} {shown[1:]}" if shown[0] in "<>" else f"= {shown}"
     return f"χ² = {result.statistic:.2f} on {result.df} df, p {p_value}"
+
+
+def whole_percent(share: float) -> str:
+    """A share that is neither 0 nor 1."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

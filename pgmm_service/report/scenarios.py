@@ -12,7 +12,7 @@ EFFECT, SIZE, CENSORING, COVARIATES = "Hazard ratio", "Subjects", "Censoring", "
 
 def facts(scenario: Scenario, unit: str | None) -> dict[str, str]:
     """Each feature of a scenario by its heading."""
-    rate = f" a {unit[:-1]}" if unit else ""
+    rate = f" {'an' if unit == 'hours' else 'a'} {unit[:-1]}" if unit else ""
 
     def time(value: float | None) -> str:
         return f"{value:g} {(unit or '').removesuffix('s' * (value == 1))}".strip()

@@ -10,12 +10,18 @@ from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.model import Endpoint, Plan
+from pgmm_service.plan.priors import is_vague
 from pgmm_service.record.endpoints import EndpointResult
 from pgmm_service.record.results import AnalysisResult, Comparison, Results
 from pgmm_service.record.values import DecisionResult
 from pgmm_service.report import formats, masking, wording
 from pgmm_service.report.effects import Scale, scale_of
 from pgmm_service.report.tables import TableColumn
+
+_UNASSESSED = (
+    "The treatment's prior is informative, and the release that made this run did not assess its "
+    "influence. Run the plan again to see it."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +111,18 @@ class AnalysisView:
     @property
     def settings(self) -> str:
         """Its choices in a line."""
-        return wording.settings(self.plan)
+        line, planned = wording.settings(self.plan), self.plan.wanted_times
+        if isinstance(planned, int) and (found := len(self.result.time_points or ())) < planned:
+            return line.replace(f"K = {planned}", f"K = {planned} (merged to {found})")
+        return line
+
+    @property
+    def vague_without(self) -> bool:
+        """Whether the result without borrowing has a vague default prior."""
+        estimand = self.scale.estimand
+        return not isinstance(self.plan, BayesianAnalysis) or is_vague(
+            self.plan.priors.default_in_its_place(estimand), estimand
+        )
 
     @property
     def status(self) -> str:
@@ -116,7 +133,16 @@ class AnalysisView:
     def scale(self) -> Scale:
         """How its estimand is shown."""
         estimand = ESTIMANDS[self.result.estimand].at_time(self.plan.time)
-        return scale_of(estimand, self.endpoint.unit, self.endpoint.plan.display_factor)
+        stated = self.endpoint.plan
+        return scale_of(
+            estimand, self.endpoint.unit, stated.display_factor, favourable=bool(stated.favourable)
+        )
+
+    @property
+    def events_used(self) -> str:
+        """How many of its events it uses, if that is known and is not all of them."""
+        used, events = self.result.events_used, self.result.events
+        return "" if used in (None, events) else f"{used:,} of the {events:,} events"
 
     @property
     def bayesian(self) -> bool:
@@ -243,13 +269,18 @@ class RunView:
         asking = [
             view
             for view in self.analyses
-            if view.plan.role in ("secondary", None) and (view.plan.question or view.rules)
+            if view.plan.role not in ("primary", "sensitivity")
+            and (view.plan.question or view.rules)
         ]
         return ([*primary, *asking] or self.analyses[:1])[:most]
 
     def _warnings(self) -> Iterator[tuple[str, str]]:
         for endpoint in self.endpoints:
             yield from ((endpoint.label, warning.message) for warning in endpoint.result.warnings)
+        for view, stated in self.bayesian:
+            unassessed = view.result.effect and not view.result.borrowing
+            if unassessed and stated.priors.informative_parts(view.scale.estimand):
+                yield view.name, _UNASSESSED
         for view in self.analyses:
             yield from ((view.name, warning.message) for warning in view.result.warnings)
             if left_out := view.endpoint.result.n - view.result.n:

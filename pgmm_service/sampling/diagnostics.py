@@ -39,10 +39,12 @@ def mean_error(draws: Floats) -> float:
 
 def monte_carlo_errors(draws: Floats, level: float) -> dict[str, float]:
     """The errors of the mean, the SD and the equal-tailed limits, whatever the shape."""
-    tail = (1 - level) / 2
+    tail, squares = (1 - level) / 2, (draws - draws.mean()) ** 2
+    # ArviZ's error of the SD uses the draws' effective size, which is above their squares'.
+    squares_ess = float(array_stats.ess(draws, method="sd"))
     return {
         "mcse": mean_error(draws),
-        "mcse_se": float(array_stats.mcse(draws, method="sd")),
+        "mcse_se": float(np.sqrt(squares.var() / squares_ess / squares.mean() / 4)),
         "mcse_lower": float(array_stats.mcse(draws, method="quantile", prob=tail)),
         "mcse_upper": float(array_stats.mcse(draws, method="quantile", prob=1 - tail)),
     }

@@ -31,7 +31,7 @@ def load_spec(path: Path) -> ResolvedSpec:
     spec = validated(Spec, document, str(path))
 
     problems: list[Problem] = []
-    plan, analyses, unit = None, spec.analyses, spec.unit
+    plan, analyses, unit, favourable = None, spec.analyses, spec.unit, bool(spec.favourable)
     if spec.plan:
         plan = under_lock(load_plan(path.parent / spec.plan.path)).plan
         taken = _from_plan(plan, spec.plan, problems)
@@ -39,7 +39,11 @@ def load_spec(path: Path) -> ResolvedSpec:
         if len(units) > 1:
             message = f"times cannot be in both {' and '.join(sorted(map(str, units)))}"
             problems.append(Problem(("unit",), f"{message}; a study has the unit of its endpoints"))
-        analyses, unit = (*taken, *analyses), next(iter(units), None)
+        kinds = {bool(plan.endpoints[each.endpoint].favourable) for each in taken}
+        if len((kinds | {spec.favourable}) - {None}) > 1:
+            message = "the event cannot be both good and bad; simulate each kind of endpoint apart"
+            problems.append(Problem(("favourable",) if len(kinds) < 2 else ("plan",), message))
+        analyses, unit, favourable = (*taken, *analyses), next(iter(units), None), any(kinds)
     if twice := repeated(each.id.casefold() for each in analyses):
         problems.append(Problem(("analyses",), f"two analyses have the id {twice[0]!r}"))
     if not analyses and not problems:
@@ -50,7 +54,7 @@ def load_spec(path: Path) -> ResolvedSpec:
         problems += _calibration_problems(spec, analyses, settings)
     if problems:
         raise refusal(str(path), document, problems)
-    return ResolvedSpec(spec, source, document.encoding, plan, unit, analyses, settings)
+    return ResolvedSpec(spec, source, document.encoding, plan, unit, favourable, analyses, settings)
 
 
 def _from_plan(plan: Plan, source: PlanSource, problems: list[Problem]) -> list[Analysis]:

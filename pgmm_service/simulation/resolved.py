@@ -59,6 +59,7 @@ class ResolvedSpec:
     encoding: str
     plan: Plan | None
     unit: Unit | None
+    favourable: bool
     analyses: tuple[Analysis, ...]
     settings: tuple[Setting, ...]
 

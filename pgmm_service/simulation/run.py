@@ -101,6 +101,7 @@ def results_of(resolved: ResolvedSpec, read: Reader) -> SimulationResults:
         seed=spec.seed,
         replicates=spec.replicates,
         unit=resolved.unit,
+        favourable=resolved.favourable or None,
         analyses=resolved.analyses,
         scenarios=scenarios,
         calibrations=tuple(

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, GetPydanticSchema, ValidationError,
 
 from pgmm_service.plan import scenario
 from pgmm_service.plan.analyses import Analysis
-from pgmm_service.plan.fields import NUMBER, Identifier, Name, Names, PlanModel, Text
+from pgmm_service.plan.fields import NUMBER, Flag, Identifier, Name, Names, PlanModel, Text
 from pgmm_service.plan.model import Unit
 from pgmm_service.plan.sampler import Convergence, Draws, Warmup
 from pgmm_service.plan.scenario import Scenario
@@ -110,6 +110,7 @@ class Spec(PlanModel):
     seed: Annotated[int, Field(strict=True, ge=0), NUMBER]
     replicates: Replicates
     unit: Unit | None = None
+    favourable: Flag | None = None
     scenarios: Annotated[tuple[Grid, ...], Field(min_length=1, max_length=MAX_SCENARIOS)]
     plan: PlanSource | None = None
     analyses: Annotated[tuple[Analysis, ...], Field(max_length=200)] = ()

@@ -70,6 +70,19 @@ class CoxModel:
         ones = np.ones(len(self._time))
         return maximise(lambda slopes: self._likelihood(slopes, ones), terms, self._event.sum())
 
+    def score_test(self) -> tuple[float, int, float] | None:
+        """Chi-square, df and p for no slope at all. None if nothing varies within a risk set."""
+        if not self._strata:
+            return None
+        _, score, information = self._likelihood(np.zeros(self._x.shape[1]), np.ones(len(self._x)))
+        spread, directions = np.linalg.eigh(information)
+        kept = spread > 1e-10 * self._event.sum()
+        statistic, df = (
+            float(np.sum((score @ directions)[kept] ** 2 / spread[kept])),
+            int(kept.sum()),
+        )
+        return (statistic, df, float(stats.chi2.sf(statistic, df))) if df else None
+
     def hazards_tests(
         self, slopes: Floats, groups: Sequence[Sequence[int]]
     ) -> list[tuple[float, int, float] | None]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy  # Its submodules load on first use, so a plan can be read without them.
 
-from pgmm_service.arrays import Flags, Floats
+from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.stats.risk_sets import greenwood_terms, risk_table
 
 # A product of fractions that should be exactly one half is off by rounding.
@@ -72,6 +72,23 @@ def log_rank(time: Floats, event: Flags, group: Flags) -> tuple[float, int, floa
     if not np.isfinite(test.statistic):
         return None
     return float(test.statistic**2), 1, float(test.pvalue)
+
+
+def stratified_log_rank(
+    time: Floats, event: Flags, group: Flags, strata: Integers
+) -> tuple[float, int, float] | None:
+    """The same with O - E and its hypergeometric variance each summed over the strata."""
+    excess = variance = 0.0
+    order = np.argsort(strata, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1):
+        _, _, r, (d, leaving) = risk_table(time[rows], event[rows], group[rows])
+        share = np.cumsum(leaving[::-1])[::-1] / r
+        excess += np.count_nonzero(event[rows] & group[rows]) - float(d @ share)
+        variance += float(np.sum(d * share * (1 - share) * (r - d) / np.maximum(r - 1, 1)))
+    if variance == 0:
+        return None
+    statistic = excess**2 / variance
+    return statistic, 1, float(scipy.stats.chi2.sf(statistic, 1))
 
 
 def _censored(time: Floats, event: Flags) -> object:

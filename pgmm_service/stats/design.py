@@ -35,6 +35,15 @@ class Design:
         """The regressors under the centred coding."""
         return (self.values - self.centre) / self.scale
 
+    def lone_term(self) -> int | None:
+        """The regressor whose coefficient one subject decides: one of leverage 0.99 or more."""
+        x = self.centred - self.centred.mean(axis=0)
+        pull = x @ np.linalg.inv(x.T @ x)
+        leverage = 1 / len(x) + np.einsum("ij,ij->i", pull, x)
+        row = int(np.argmax(leverage))
+        share = np.abs(pull[row]) / np.linalg.norm(pull, axis=0)
+        return int(np.argmax(share)) if leverage[row] >= 0.99 else None
+
     def to_coefficients(self, time_points: int, *, raw: bool) -> Floats:
         """The matrix from (levels, slopes) to (intercept, slopes, K - 1 time effects).
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from pgmm_service.arrays import Floats
+from pgmm_service.stats.priors import Distribution
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def log_evidence(
 
 def reweighting(
     draws: Floats, sampled: Sequence[Any], log_evidences: Floats
-) -> Callable[[NormalMixture], Floats]:
+) -> Callable[[NormalMixture | Distribution], Floats]:
     """A function from any prior to the weights that turn `draws` into its posterior.
 
     `draws` pools equally many from the posterior under each `sampled` prior. Together they follow

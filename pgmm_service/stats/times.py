@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pgmm_service.arrays import Flags, Floats
+from pgmm_service.arrays import Floats
 from pgmm_service.errors import DataError
+from pgmm_service.stats.outcomes import Outcomes
 
 # Relative, so that it is free of the unit: one second in thirty years.
 TIE_TOLERANCE = 1e-9
@@ -32,20 +33,19 @@ def quantiles(values: Floats, parts: int) -> Floats:
 
 
 def choose_time_points(
-    time: Floats, event: Flags, wanted: int | Sequence[float], key: str = "time_points"
+    outcomes: Outcomes, wanted: int | Sequence[float], key: str = "time_points"
 ) -> Floats:
-    """K quantiles of the event times, or the stated times. Each must add at least one event."""
+    """The stated times, each of which must add an event, or those of K quantiles that do."""
+    time, event_times = outcomes.time, np.sort(outcomes.time[outcomes.event])
     if isinstance(wanted, int):
-        points = quantiles(time[event], wanted + 1)
-        remedy = f"the event times are too few or too tied for {wanted} time points, so use fewer"
-    else:
-        points = np.array([_snap(point, time) for point in wanted])
-        remedy = f"change {key!r}"
-    if points[-1] > time.max():
+        points = quantiles(event_times, wanted + 1)
+        return points[np.diff(np.searchsorted(event_times, points, side="right"), prepend=0) > 0]
+    points, remedy = np.array([_snap(point, time) for point in wanted]), f"change {key!r}"
+    if points[-1] > (time.max() if key == "time_points" else outcomes.known_until()):
         raise DataError(
             f"time point {points[-1]:.10g} is past the last follow-up, {time.max():.10g}; {remedy}"
         )
-    events_so_far = np.searchsorted(np.sort(time[event]), points, side="right")
+    events_so_far = np.searchsorted(event_times, points, side="right")
     if events_so_far[0] == 0:
         raise DataError(f"there is no event by the first time point, {points[0]:.10g}; {remedy}")
     for k in np.flatnonzero(np.diff(events_so_far) == 0):
@@ -54,6 +54,13 @@ def choose_time_points(
             + remedy
         )
     return points
+
+
+def merged_note(wanted: int | Sequence[float], points: Floats) -> str | None:
+    """Tells of default time points that were merged."""
+    if not isinstance(wanted, int) or len(points) == wanted:
+        return None
+    return f"Few or tied event times leave {len(points)} of the {wanted} planned time points."
 
 
 def _snap(point: float, time: Floats) -> float:

@@ -127,12 +127,13 @@ def _rates(
     found: SimulationResults, analysis: str, estimand: str, rule: Decision
 ) -> Iterator[CitedRate]:
     """The rule's rate in each scenario. A calibration's comes first, as it is from fresh trials."""
-    calibrated = {
-        (each.rule, rate.scenario): rate
+    calibrations = [
+        each
         for each in found.calibrations
         if each.analysis == analysis and each.required == rule.probability
-        for rate in each.rates
-    }
+    ]
+    calibrated = {(each.rule, rate.scenario): rate for each in calibrations for rate in each.rates}
+    targets = {each.rule: each.type_1_error for each in calibrations}
     for scenario in found.scenarios:
         cell = scenario.cell(analysis)
         if cell is None or cell.estimand != estimand:
@@ -153,6 +154,7 @@ def _rates(
                     calibrated=refit is not None,
                     success=refit.success if refit else each.success,
                     failed=refit.failed if refit else cell.failed,
+                    nominal=targets.get(each.id, round(1 - rule.probability, 12)),
                 )
                 break
 

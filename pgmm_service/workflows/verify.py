@@ -1,5 +1,6 @@
 """Verifies a run folder: its files, its signatures and, on request, its results."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -7,13 +8,16 @@ from typing import Any
 from pgmm_service.engine.runner import Observer, engine_identities
 from pgmm_service.errors import DataError, PgmmError
 from pgmm_service.plan.lock import PlanWithLock
+from pgmm_service.plan.model import Plan
 from pgmm_service.record import integrity, signatures
-from pgmm_service.record.agreement import disagreements
+from pgmm_service.record.agreement import disagreements, is_earlier
 from pgmm_service.record.digests import sha256
+from pgmm_service.record.endpoints import EndpointResult
 from pgmm_service.record.folder import REPORT, RESULTS, StoredRun, is_simulation, read_run
 from pgmm_service.record.installation import this_installation
 from pgmm_service.record.log import LOG, read_log
 from pgmm_service.record.provenance import InputFile
+from pgmm_service.record.results import AnalysisResult, Results
 from pgmm_service.workflows.run import RunOptions, run_plan
 
 MOST_LISTED = 10
@@ -105,8 +109,12 @@ def rerun(
 
     located = {key.removeprefix("data."): str(path.absolute()) for key, path in paths.items()}
     plan = run.plan.model_copy(update={"data": run.plan.data.model_copy(update=located)})
+    if is_earlier(run.results):
+        plan = _overruling_contradictions(plan)
     options = RunOptions(blind=run.results.blind, simulations=run.simulations())
     again = run_plan(PlanWithLock(plan), options, observer)
+    if is_earlier(run.results):
+        verdict.told += _new_warnings(run.results, again)
     if again.to_json() == (folder / RESULTS).read_bytes():
         verdict.told.append("Recomputed: identical.")
     elif found := disagreements(run.results, again):
@@ -116,9 +124,34 @@ def rerun(
         )
     elif _same_platform(run):
         verdict.wrong[RESULTS] = "recomputed: different, on the very installation that made it"
+    elif is_earlier(run.results):
+        verdict.told.append(
+            "Recomputed: equal within Monte Carlo error, in the figures that its release stored."
+        )
     else:
         verdict.told.append("Recomputed: equal within Monte Carlo error, on another platform.")
     return verdict
+
+
+def _overruling_contradictions(plan: Plan) -> Plan:
+    """Its release did not check the plan against the data, and a stored plan cannot be amended."""
+    endpoints = {}
+    for name, each in plan.endpoints.items():
+        columns = each.time, each.status_column, "AVALU", "EVNTDESC"
+        despite = dict.fromkeys(columns, "It was run before this was checked.")
+        endpoints[name] = each.model_copy(update={"despite": despite})
+    return plan.model_copy(update={"endpoints": endpoints})
+
+
+def _new_warnings(stored: Results, again: Results) -> Iterator[str]:
+    def parts(results: Results) -> list[EndpointResult | AnalysisResult]:
+        return [*results.endpoints, *results.analyses]
+
+    for old, new in zip(parts(stored), parts(again), strict=False):
+        known = {each.message if each.code == "data" else each.code for each in old.warnings}
+        for each in new.warnings:
+            if not known & {each.code, each.message}:
+                yield f"This release also warns of {new.id}: {each.message}"
 
 
 def _same_platform(run: StoredRun) -> bool:

@@ -1,4 +1,4 @@
-"""What a committee needs to judge a prior that borrows: its worth, its fit and its influence."""
+"""What a committee needs to judge an informative prior: its worth, its fit and its influence."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -16,9 +16,9 @@ from pgmm_service.methods.base import Diagnosis
 from pgmm_service.methods.bayesian.gates import missed_limits
 from pgmm_service.methods.bayesian.mixture import NEGLIGIBLE, Mixture
 from pgmm_service.methods.bayesian.posterior import PosteriorAnswer
-from pgmm_service.methods.bayesian.priors import mixture_of
+from pgmm_service.methods.bayesian.priors import prior_of, without_informative
 from pgmm_service.methods.bayesian.seeds import analysis_seed
-from pgmm_service.methods.bayesian.stan_model import Run, run_chains
+from pgmm_service.methods.bayesian.stan_model import Run, StanModel, run_chains
 from pgmm_service.methods.shared.summaries import posterior_summary
 from pgmm_service.methods.task import Task
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
@@ -28,8 +28,9 @@ from pgmm_service.prose import p_text
 from pgmm_service.record.checks import ModelChecks
 from pgmm_service.record.conversions import on_natural_scale, series, series_with_gaps
 from pgmm_service.record.evidence import Borrowing, PriorPart, Tipping, Unborrowed
-from pgmm_service.record.values import Caution
+from pgmm_service.record.values import Caution, Interval
 from pgmm_service.stats.mixtures import NormalMixture, reweighting
+from pgmm_service.stats.normal import wald_quantile
 from pgmm_service.stats.priors import Distribution
 from pgmm_service.thresholds import CHECK_LEVEL
 
@@ -48,35 +49,42 @@ def assess_borrowing(task: Task, analysis: BayesianAnalysis, answer: PosteriorAn
     def sound(run: Run) -> bool:
         return not missed_limits(run.diagnostics, analysis.convergence)
 
-    def further(number: int, prior: Distribution) -> Run | None:
+    def further(number: int, changed: StanModel) -> Run | None:
         seed = analysis_seed(found.runs[0].seed, "further", number)
         try:
-            run = run_chains(
-                model.with_treatment_prior(prior), sample.sampler, seed, sample.resources
-            )
+            run = run_chains(changed, sample.sampler, seed, sample.resources)
         except FitError:
             return None
         return run if sound(run) else None
 
-    parts, stated = analysis.borrowed, analysis.priors.treatment
-    estimate = float(model.to_units[model.treatment] @ model.estimate)
-    se = float(model.errors[model.treatment])
+    parts, stated = analysis.priors.informative_parts(task.estimand), analysis.priors.treatment
+    estimate, se = model.effect, float(model.errors[model.treatment])
+    reach = wald_quantile(analysis.level) * se
+    wald = Interval(estimate=estimate, lower=estimate - reach, upper=estimate + reach)
     kind: Literal["mixture", "information"]
     if parts[-1].vague:
         kind, planned = "mixture", 1 - parts[-1].weight
-        plain = found.runs[-1] if sound(found.runs[-1]) else None
+        without = found.runs[-1] if sound(found.runs[-1]) else None
         curve = _by_mixture_weight(found, list(map(sound, found.runs)))
     else:
         kind = "information"
         planned = 1 - stated.discount if isinstance(stated, PublishedPrior) else 1.0
-        plain = further(0, model.priors[model.treatment])
+        vague = without_informative(task, analysis.priors, model)
+        # The tipping curve changes the treatment's prior and no other.
+        untipped = model.with_treatment_prior(vague.priors[model.treatment])
+        plain = further(0, untipped)
+        without = plain if vague.priors == untipped.priors else further(-1, vague)
         full = [replace(part, sd=part.sd * planned**0.5) for part in parts]
-        rungs = [further(n, rung) for n, rung in enumerate(_rungs(parts, full, se), start=1)]
+        rungs = [
+            further(number, model.with_treatment_prior(rung))
+            for number, rung in enumerate(_rungs(parts, full, se), start=1)
+        ]
         pool = [*filter(sound, found.runs), *filter(None, [*rungs, plain])]
         curve = _by_information(full, pool, plain)
 
     weights = np.union1d(np.linspace(0, 1, 51), [0.005, 0.01, 0.99, 0.995, round(planned, 12)])
     per_information = task.estimand.events_per_information(task.counted_events, task.cohort.arm, se)
+    own_per_information, information = task.counted_events * se**2, prior_of(parts).information()
     effect = found.effect
     own = found.diagnostics.terms[model.treatment]
     ess = min(own.ess_bulk or 1, own.ess_tail or 1)
@@ -86,23 +94,45 @@ def assess_borrowing(task: Task, analysis: BayesianAnalysis, answer: PosteriorAn
                 **vars(part),
                 posterior_weight=weight,
                 mcse=error,
-                worth_in_events=per_information / part.sd**2,
+                worth_in_events=per_information * _information(part),
+                effective_events=own_per_information * _information(part),
             )
             for part, weight, error in zip(
                 parts, effect.weights, effect.weight_errors(), strict=True
             )
         ),
-        worth_in_events=per_information * mixture_of(parts).information(),
+        worth_in_events=per_information * information,
         trial_events=task.counted_events,
-        conflict_p_value=mixture_of([p for p in parts if not p.vague]).surprise(estimate, se),
-        without=_without(task, plain) if plain else None,
+        conflict_p_value=prior_of([p for p in parts if not p.vague]).surprise(estimate, se),
+        without=_without(task, without) if without else None,
         weight_kind=kind,
         planned_weight=planned,
         weights=series(weights),
         tipping=tuple(_tipping(task, rule, curve, weights, ess) for rule in analysis.decisions),
+        effective_events=own_per_information * information,
+        information_share=information / (information + 1 / se**2),
+        data_alone=on_natural_scale(wald, task.estimand),
     )
     yield ModelChecks(borrowing=record)
     yield from _warnings(task, answer, record, all(map(sound, found.runs)))
+    if _peaks(found, parts, estimate, se) > 1:
+        yield Caution(
+            code="several_modes",
+            message="The posterior has more than one peak, so its mean and interval describe it "
+            "poorly.",
+        )
+
+
+def _information(part: Part) -> float:
+    return Distribution(part.df, part.mean, part.sd).information()
+
+
+def _peaks(found: Mixture, parts: Sequence[Part], estimate: float, se: float) -> int:
+    """Under a t prior the chains may have missed a peak, so it is not sought in their draws."""
+    if isinstance(prior := prior_of(parts), Distribution):
+        return prior.peaks_after(estimate, se)
+    means, sds = np.array([(each.mean(), each.std()) for each in found.effect.parts]).T
+    return NormalMixture(found.effect.weights, means, np.maximum(sds, 1e-12)).modes()
 
 
 def _without(task: Task, run: Run) -> Unborrowed:
@@ -132,7 +162,7 @@ def _by_mixture_weight(found: Mixture, sound: Sequence[bool]) -> TippingCurve:
 def _rungs(planned: Sequence[Part], full: Sequence[Part], se: float) -> list[Distribution]:
     """Priors whose posteriors bridge the gaps between full, planned and no borrowing."""
     return [
-        Distribution(None, part.mean, sd)
+        Distribution(part.df, part.mean, sd)
         for stated, part in zip(planned, full, strict=True)
         for sd in (part.sd, *([se] if se > 2 * part.sd else []))
         if not 1 / 1.2 < sd / stated.sd < 1.2
@@ -144,12 +174,11 @@ def _by_information(full: Sequence[Part], pool: Sequence[Run], plain: Run | None
     draws = np.concatenate([run.treatment.ravel() for run in pool])
     priors = [run.model.priors[run.model.treatment].frozen() for run in pool]
     weights_under = reweighting(draws, priors, np.array([run.evidence[0] for run in pool]))
-    whole = mixture_of(full)
 
     def curve(weight: float, claim: Claim) -> float:
         if weight == 0:
             return float(claim.holds(plain.treatment).mean()) if plain else np.nan
-        weights = weights_under(replace(whole, sds=whole.sds / weight**0.5))
+        weights = weights_under(prior_of([replace(p, sd=p.sd / weight**0.5) for p in full]))
         enough = 1 / (weights @ weights) >= MIN_REWEIGHTED
         return min(float(weights @ claim.holds(draws)), 1) if enough else np.nan
 
@@ -193,19 +222,11 @@ def _warnings(
             message="A part of the prior missed the convergence limits. The data leave it under a "
             "millionth of the weight, so the result stands.",
         )
-    effect = answer.sample.mixture.effect
-    means, sds = np.array([(each.mean(), each.std()) for each in effect.parts]).T
-    if NormalMixture(effect.weights, means, np.maximum(sds, 1e-12)).modes() > 1:
-        yield Caution(
-            code="several_modes",
-            message="The posterior has more than one peak, so its mean and interval describe it "
-            "poorly.",
-        )
     if record.without is None:
         yield Caution(
             code="no_result_without_borrowing",
-            message="Without borrowing the sampler missed its limits, so that result cannot be "
-            "shown.",
+            message="Without the informative prior the sampler missed its limits, so it is not "
+            "known whether the prior decides a verdict.",
         )
         return
     rules = task.analysis.rules

@@ -10,7 +10,8 @@ from pgmm_service.methods.base import Diagnosis
 from pgmm_service.methods.bayesian.borrowing import assess_borrowing
 from pgmm_service.methods.bayesian.gates import missed_limits
 from pgmm_service.methods.bayesian.posterior import BayesianFit, PosteriorAnswer, Sample
-from pgmm_service.methods.bayesian.priors import treatment_prior
+from pgmm_service.methods.bayesian.priors import treatment_prior, without_informative
+from pgmm_service.methods.bayesian.stan_model import StanModel
 from pgmm_service.methods.task import Task
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.sampler import Convergence
@@ -18,6 +19,9 @@ from pgmm_service.record.checks import ModelChecks, Posterior
 from pgmm_service.record.conversions import series
 from pgmm_service.record.values import Caution
 from pgmm_service.thresholds import PRIOR_DRIVEN_RATIO
+
+# In standard errors. So much turns a one-sided error of 2.5% into 4.4%.
+MAX_PULL = 0.25
 
 
 def diagnose_posterior(task: Task, analysis: BayesianAnalysis, fit: BayesianFit) -> Diagnosis:
@@ -41,8 +45,24 @@ def diagnose_posterior(task: Task, analysis: BayesianAnalysis, fit: BayesianFit)
             "depend on the prior.",
         )
     yield ModelChecks(posterior=curves)
-    if analysis.borrowed:
+    model = fit.answer.sample.model
+    if analysis.priors.informative_parts(task.estimand):
         yield from assess_borrowing(task, analysis, fit.answer)
+        model = without_informative(task, analysis.priors, model)
+    yield from _other_priors(task, model)
+
+
+def _other_priors(task: Task, model: StanModel) -> Iterator[Caution]:
+    """A prior on the intercept or on a covariate can move the treatment's effect too."""
+    if (pull := model.prior_pull()) > MAX_PULL:
+        estimand = task.estimand
+        alone = f" ({estimand.to_natural_scale(model.effect):.3g})" if estimand.is_ratio else ""
+        yield Caution(
+            code="other_priors",
+            message="Apart from any informative prior on the treatment, the priors move its effect "
+            f"about {pull:.1f} standard errors from that of the data alone{alone}. They may "
+            "decide a verdict.",
+        )
 
 
 def _ranged_far(sample: Sample) -> bool:

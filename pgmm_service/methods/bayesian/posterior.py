@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pgmm_service.arrays import Floats
+from pgmm_service.data.problems import first_few
 from pgmm_service.decisions.evidence import Evidence
 from pgmm_service.methods.base import Resources
 from pgmm_service.methods.bayesian.gates import missed_limits
@@ -22,6 +23,7 @@ from pgmm_service.record.conversions import on_natural_scale
 from pgmm_service.record.results import Attempt, Coefficient
 from pgmm_service.record.values import Interval
 from pgmm_service.stats.priors import Distribution
+from pgmm_service.thresholds import PRIOR_DRIVEN_RATIO
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,20 @@ def _attempt(
 def _answer(task: Task, analysis: BayesianAnalysis, last: Sample) -> PosteriorAnswer | Failure:
     if missed := "; ".join(last.record.missed):
         when = " in the planned retry" if analysis.retry else ""
-        return Failure("not_converged", f"the sampler missed its limits{when}: {missed}")
+        return Failure(
+            "not_converged", f"the sampler missed its limits{when}: {missed}{_blame(last)}"
+        )
     effect = posterior_effect(last.treatment, analysis.level)
     evidence = Evidence(effect, treatment_prior(analysis), last.mixture.effect)
     return PosteriorAnswer(last, analysis.level, evidence, on_natural_scale(effect, task.estimand))
+
+
+def _blame(sample: Sample) -> str:
+    """The coefficients that left the data, the furthest first, or else the one that mixed worst."""
+    names = sample.model.names
+    spread = np.max([run.sd_over_se for run in sample.mixture.weighty], axis=0)
+    if spread.max() > PRIOR_DRIVEN_RATIO:
+        far = [names[i] for i in np.argsort(-spread)[:3] if spread[i] > PRIOR_DRIVEN_RATIO]
+        return f"; the draws of {first_few(far)} ranged far beyond what the data support"
+    worst = min(sample.mixture.diagnostics.terms, key=lambda term: term.ess_bulk or 0)
+    return f"; {worst.term!r} mixed worst"

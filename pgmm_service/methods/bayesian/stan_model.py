@@ -19,7 +19,7 @@ from pgmm_service.sampling.diagnostics import mean_error
 from pgmm_service.sampling.engines import ENGINES
 from pgmm_service.sampling.interface import Chains, Job
 from pgmm_service.stats.mixtures import log_evidence
-from pgmm_service.stats.priors import Distribution, stan_priors, whitening
+from pgmm_service.stats.priors import Distribution, pulled_by, stan_priors, whitening
 
 # More draws than this would make the evidence more exact than the draws' other uses are.
 MAX_BRIDGE_DRAWS = 16_000
@@ -77,6 +77,17 @@ class StanModel:
         """The same model but for that."""
         priors = [prior if i == self.treatment else each for i, each in enumerate(self.priors)]
         return replace(self, priors=priors)
+
+    @property
+    def effect(self) -> float:
+        """The treatment's coefficient, from the data alone."""
+        return float(self.to_units[self.treatment] @ self.estimate)
+
+    def prior_pull(self) -> float:
+        """About how far its priors move that coefficient, in standard errors."""
+        mode = pulled_by(self.priors, self.to_prior_scale, self.estimate, self.covariance)
+        moved = self.to_units[self.treatment] @ mode - self.effect
+        return float(abs(moved) / self.errors[self.treatment])
 
     def log_posterior(self, points: Floats) -> Floats:
         """With the priors' constants, so that evidences under different priors can be compared."""

@@ -7,10 +7,11 @@ import numpy as np
 
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.estimands.contrasts import ArmContrast
+from pgmm_service.methods.base import Diagnosis
 from pgmm_service.methods.shared.summaries import posterior_summary
 from pgmm_service.methods.task import Task
-from pgmm_service.record.checks import ArmValue
-from pgmm_service.record.values import Effect
+from pgmm_service.record.checks import ArmValue, ModelChecks
+from pgmm_service.record.values import Caution, Effect
 from pgmm_service.stats.normal import wald_quantile
 
 
@@ -59,9 +60,7 @@ class SampledParameters(Parameters):
         return posterior_summary(estimand.unit * estimand.link.mean(self.draws @ row)[0], level)
 
 
-def arm_values(
-    task: Task, estimand: ArmContrast, parameters: Parameters
-) -> tuple[ArmValue, ArmValue]:
+def diagnose_arms(task: Task, estimand: ArmContrast, parameters: Parameters) -> Diagnosis:
     """By the model at the mean of the covariates, and by the arm's own curve with no model."""
     level, covariates = task.analysis.level, np.zeros(len(task.design.terms) - 1)
 
@@ -77,4 +76,11 @@ def arm_values(
         )
 
     control, experimental = task.cohort.arms
-    return value(control, -0.5), value(experimental, 0.5)
+    arms = value(control, -0.5), value(experimental, 0.5)
+    yield ModelChecks(arms=arms)
+    if any(not -1e-9 <= arm.fitted.estimate / estimand.ceiling <= 1 + 1e-9 for arm in arms):
+        yield Caution(
+            code="impossible_value",
+            message="The model puts an arm's value outside what is possible. Read that arm's own "
+            "curve instead, and doubt the model or its prior.",
+        )

@@ -8,21 +8,27 @@ from typing import TypeVar, assert_never
 import numpy as np
 
 from pgmm_service.arrays import Floats, Integers
+from pgmm_service.errors import FitError
 from pgmm_service.estimands.contrasts import ArmContrast
 from pgmm_service.estimands.hazard_ratios import CurveHazardRatio
 from pgmm_service.estimands.registry import PseudoEstimand
-from pgmm_service.methods.base import Diagnosis, Method
+from pgmm_service.methods.base import Diagnosis, Method, events_left_out
 from pgmm_service.methods.fits import Failure, Fit, or_failure
-from pgmm_service.methods.shared.arm_values import Parameters, SolvedParameters, arm_values
+from pgmm_service.methods.shared.arm_values import Parameters, SolvedParameters, diagnose_arms
 from pgmm_service.methods.shared.curves import fitted_curves, pseudo_profiles
 from pgmm_service.methods.shared.wald import WaldAnswer, wald_answer
 from pgmm_service.plan.analyses.pseudo import PseudoAnalysis
+from pgmm_service.prose import p_text
 from pgmm_service.record.checks import ModelChecks
+from pgmm_service.record.conversions import chi_square
 from pgmm_service.record.values import Caution
+from pgmm_service.stats.cox import CoxModel
 from pgmm_service.stats.mean_model import MeanModel, compress
+from pgmm_service.stats.times import merged_note
+from pgmm_service.thresholds import CHECK_LEVEL
 
-# The type I error is too high at 80 events, and holds in trials of 200 subjects, 97% of which have
-# at least this many (docs/operating-characteristics.md).
+# The type I error is too high where an estimate uses about 65 events, and holds at about 130
+# (docs/operating-characteristics.md). This leaves a margin.
 FEW_EVENTS = 150
 # Among the coefficients, the treatment's follows the intercept.
 TREATMENT = 1
@@ -41,17 +47,23 @@ class PseudoRegression(Method[_Analysis, _Fit]):
         return self.analysis.target(self.task.competing)
 
     @cached_property
-    def groups(self) -> list[Integers]:
-        """The sets of subjects within which pseudo-observations are computed."""
+    def group(self) -> Integers:
+        """Numbers the sets of subjects within which pseudo-observations are computed."""
         cohort = self.task.cohort
         stratum = cohort.strata + (cohort.strata.max() + 1) * cohort.trial.source
-        group = 2 * stratum + (cohort.arm & (not self.analysis.pools_arms))
-        order = np.argsort(group, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+        return np.asarray(2 * stratum + (cohort.arm & (not self.analysis.pools_arms)))
+
+    @cached_property
+    def groups(self) -> list[Integers]:
+        """The subjects of each."""
+        order = np.argsort(self.group, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.group[order])) + 1)
 
     @cached_property
     def pseudo_values(self) -> Floats:
         """The (n, K) pseudo-observations."""
+        if cause := self._short_follow_up():
+            raise FitError(cause)
         outcomes, points = self.task.cohort.outcomes, self.task.time_points
         values = np.empty((len(outcomes.time), len(points)))
         for rows in self.groups:
@@ -62,11 +74,33 @@ class PseudoRegression(Method[_Analysis, _Fit]):
     def model(self) -> MeanModel:
         """The regression, unless a group has too few events or subjects to carry it."""
         task, cohort, estimand = self.task, self.task.cohort, self.estimand
+        response = estimand.response(self.pseudo_values)
         sampled, end = self.analysis.engine is not None, task.time_points[-1]
+        if len(task.time_points) == 1 and self.analysis.wcm != "independence":
+            raise FitError(
+                f"the time points merge into one, and wcm: {self.analysis.wcm} needs two"
+            )
         estimand.require_estimable(
             cohort.outcomes, cohort.arm, cohort.factors(), end, sampled=sampled
         )
-        return compress(estimand.link, task.design.centred, estimand.response(self.pseudo_values))
+        self._require_company()
+        return compress(estimand.link, task.design.centred, response)
+
+    def _require_company(self) -> None:
+        """A subject who alone decides a coefficient leaves no residual to give its variance."""
+        unknown = "so its variance is unknown"
+        for factor in self.task.cohort.factors():
+            if levels := factor.levels_with(1):
+                level = f"the level {levels[0]!r} of {factor.column!r}"
+                raise FitError(f"{level} has one subject, {unknown}")
+        if (lone := self.task.design.lone_term()) is not None:
+            term = self.task.design.terms[lone]
+            raise FitError(f"one subject alone decides the coefficient of {term!r}, {unknown}")
+
+    @property
+    def events_used(self) -> int:
+        outcomes, end = self.task.cohort.outcomes, self.task.time_points[-1]
+        return int(np.sum(outcomes.event & self.estimand.changed_by(outcomes.time, end)))
 
     @property
     def coefficient_names(self) -> tuple[str, ...]:
@@ -93,39 +127,59 @@ class PseudoRegression(Method[_Analysis, _Fit]):
 
     def inspect(self) -> Diagnosis:
         task, outcomes = self.task, self.task.cohort.outcomes
+        if merged := merged_note(self.analysis.wanted_times, task.time_points):
+            yield Caution(code="merged_time_points", message=merged)
         if isinstance(self.estimand, CurveHazardRatio):
             yield ModelChecks(pseudo_profiles=pseudo_profiles(task, self.pseudo_values))
         _ = self.model  # A regression that cannot be set up gets no warnings about its precision.
-        if task.counted_events < FEW_EVENTS:
+        if isinstance(self.estimand, CurveHazardRatio):
+            yield from events_left_out(self, "They come after its last time point.")
+        if self.events_used < FEW_EVENTS:
             yield Caution(
                 code="few_events",
-                message=f"There are only {task.counted_events} events"
-                f"{self.estimand.events_counted}. With under {FEW_EVENTS}, methods on "
+                message=f"There are only {self.events_used} events by "
+                f"{self.estimand.last_time}. With under {FEW_EVENTS}, methods on "
                 "pseudo-observations can give intervals that are too narrow, and rules that err "
                 "more often than they say.",
             )
         for own in map(outcomes.take, task.cohort.arms):
-            last = own.time.max()
-            if last < task.time_points[-1] and not own.event[own.time == last].all():
+            if own.known_until() < task.time_points[-1]:
                 yield Caution(
                     code="short_follow_up",
                     message="Follow-up in one arm ends before the last time point, so its "
                     "pseudo-observations there are borrowed from the other arm.",
                 )
+        if self.analysis.covariates:
+            yield from self._censoring_by_covariates()
 
-    def against_the_data(self, parameters: Parameters) -> ModelChecks:
+    def _censoring_by_covariates(self) -> Diagnosis:
+        """The endpoint's own check is of the arms alone."""
+        outcomes, covariates = self.task.cohort.outcomes, self.task.design.centred[:, 1:]
+        # Censoring from the last time point onwards changes no pseudo-observation.
+        censored = outcomes.censored & (outcomes.time < self.task.time_points[-1])
+        model = CoxModel(outcomes.time, censored, covariates, self.group, "efron")
+        test = chi_square(model.score_test())
+        yield ModelChecks(censoring_by_covariates=test)
+        if test and test.p_value < CHECK_LEVEL:
+            yield Caution(
+                code="censoring_by_covariates",
+                message=f"Censoring depends on the covariates ({p_text(test.p_value)}). "
+                "Pseudo-observations assume that it does not, so the estimate may be biased.",
+            )
+
+    def against_the_data(self, parameters: Parameters) -> Diagnosis:
         """What the fitted model says of each arm, beside what the arm's own curve says."""
         task = self.task
         match estimand := self.estimand:
             case ArmContrast():
-                return ModelChecks(arms=arm_values(task, estimand, parameters))
+                yield from diagnose_arms(task, estimand, parameters)
             case CurveHazardRatio():
                 levels, slopes = np.split(parameters.centre, [len(task.time_points)])
                 shift = task.design.centred @ slopes
                 curves = fitted_curves(
                     task, task.time_points, lambda k: estimand.link.mean(levels[k] + shift)[0]
                 )
-                return ModelChecks(fitted=curves)
+                yield ModelChecks(fitted=curves)
             case _:
                 assert_never(estimand)
 
@@ -133,10 +187,10 @@ class PseudoRegression(Method[_Analysis, _Fit]):
     def checks_follow_up(self) -> bool:
         return self._needs_each_arm_followed or bool(self.analysis.stratifiers)
 
-    def short_follow_up(self) -> str | None:
+    def _short_follow_up(self) -> str | None:
         outcomes, end = self.task.cohort.outcomes, self.task.time_points[-1]
         past = f"{self.estimand.time_key!r} reaches {end:.10g}, past the follow-up of"
-        shorter = min(outcomes.time[arm].max() for arm in self.task.cohort.arms)
+        shorter = min(outcomes.take(arm).known_until() for arm in self.task.cohort.arms)
         if self._needs_each_arm_followed and shorter < end:
             return f"{past} one arm, which ends at {shorter:.10g}"
         for rows in self.groups:
@@ -145,6 +199,8 @@ class PseudoRegression(Method[_Analysis, _Fit]):
         return None
 
     def subject_columns(self) -> Mapping[str, Floats]:
+        if self._short_follow_up():
+            return {}
         return {f"pseudo_{k}": column for k, column in enumerate(self.pseudo_values.T, start=1)}
 
     @property

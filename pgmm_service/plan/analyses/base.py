@@ -44,7 +44,7 @@ class AnalysisBase(PlanModel):
     id: Identifier
     label: Name | None = None
     question: Text | None = None
-    role: Literal["primary", "secondary", "sensitivity"] | None = None
+    role: Literal["primary", "secondary", "sensitivity", "supplementary"] | None = None
     endpoint: Name
     arms: ArmChoice | None = None
     estimand: str = "hazard_ratio"

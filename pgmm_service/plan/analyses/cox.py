@@ -12,7 +12,9 @@ from pgmm_service.prose import Account, Reference
 _ACCOUNT = Account(
     "Cox",
     "The partial likelihood of Cox (1972) is maximised, with Efron's or Breslow's handling of ties "
-    "and a baseline hazard for each stratum. A monotone likelihood fails the analysis.",
+    "and a baseline hazard for each stratum. A likelihood that is monotone in the treatment's "
+    "effect fails the analysis. If a covariate's level has no event, the other effects are at "
+    "their limits.",
     (
         Reference(
             "Cox DR",

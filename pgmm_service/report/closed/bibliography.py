@@ -25,6 +25,12 @@ COMPETING_EVENTS = (
         "Scandinavian Journal of Statistics 5, 141–150",
     ),
     Reference(
+        "Fine JP, Gray RJ",
+        1999,
+        "A proportional hazards model for the subdistribution of a competing risk",
+        "Journal of the American Statistical Association 94, 496–509",
+    ),
+    Reference(
         "Klein JP, Andersen PK",
         2005,
         "Regression modeling of competing risks data based on pseudovalues of the cumulative "
@@ -47,7 +53,7 @@ PSEUDO_OBSERVATIONS = (
         "Lifetime Data Analysis 15, 241–255",
     ),
 )
-BORROWING = (
+INFORMATIVE = (
     Reference(
         "Box GEP",
         1980,
@@ -55,17 +61,19 @@ BORROWING = (
         "Journal of the Royal Statistical Society A 143, 383–430",
     ),
     Reference(
+        "Neuenschwander B, Weber S, Schmidli H, O'Hagan A",
+        2020,
+        "Predictively consistent prior effective sample sizes",
+        "Biometrics 76, 578–587",
+    ),
+)
+MIXTURES = (
+    Reference(
         "Meng XL, Wong WH",
         1996,
         "Simulating ratios of normalizing constants via a simple identity: a theoretical "
         "exploration",
         "Statistica Sinica 6, 831–860",
-    ),
-    Reference(
-        "Neuenschwander B, Weber S, Schmidli H, O'Hagan A",
-        2020,
-        "Predictively consistent prior effective sample sizes",
-        "Biometrics 76, 578–587",
     ),
     Reference(
         "Schmidli H, Gsteiger S, Roychoudhury S, et al.",

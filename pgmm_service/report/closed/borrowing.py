@@ -1,7 +1,8 @@
-"""A prior that borrows: its parts, the result without it, and where a verdict turns."""
+"""An informative prior: its parts, the result without it, and where a verdict turns."""
 
 from collections.abc import Iterator
 
+from pgmm_service.plan.priors import Priors
 from pgmm_service.prose import Prose, bold, sentences
 from pgmm_service.record.evidence import Borrowing, PriorPart
 from pgmm_service.record.values import DecisionResult
@@ -21,20 +22,23 @@ from pgmm_service.report.tables import (
 from pgmm_service.report.view import AnalysisView
 from pgmm_service.thresholds import CHECK_LEVEL
 
-_WITHOUT = {"mixture": "the vague part alone", "information": "the default prior"}
+_FAMILIES = {"student_t": "Student t", "cauchy": "Cauchy"}
 _WEIGHT = {
     "mixture": "the prior weight of the informative part",
     "information": "the share of the prior's information that is kept",
 }
 
 
-def borrowing(analysis: AnalysisView, found: Borrowing) -> Iterator[Block]:
+def borrowing(analysis: AnalysisView, priors: Priors, found: Borrowing) -> Iterator[Block]:
     """Two tables, and the tipping curves of an analysis that has rules."""
-    yield Heading(f"Borrowing: {analysis.name}", 3)
+    instead = wording.prior(priors.in_its_place(analysis.scale.estimand))
+    if priors.default_in_its_place(analysis.scale.estimand) != priors.default:
+        instead += ", which also replaces the plan's default"
+    yield Heading(f"Informative prior: {analysis.name}", 3)
     yield _parts(analysis.scale, found)
     yield table(
-        "The result with and without borrowing. Without it, the treatment has "
-        f"{_WITHOUT[found.weight_kind]}.",
+        "The result with and without borrowing from the informative prior. Without it, the "
+        f"treatment's prior is {instead}.",
         [TableColumn(), *numbers("As planned", "Without borrowing")],
         _with_and_without(analysis, found),
     )
@@ -49,16 +53,16 @@ def _parts(scale: Scale, found: Borrowing) -> ReportTable:
         if len(found.parts) > 1:
             later = bold(formats.probability(part.posterior_weight))
             weights = formats.probability(part.weight), later, formats.error(part.mcse)
-        central, worth = scale.central(part.mean, part.sd), formats.events(part.worth_in_events)
-        return part.label, central, worth, *weights
+        central, worth = scale.central(part.mean, part.sd, part.df), formats.worth(part)
+        return _FAMILIES.get(part.label, part.label), central, worth, *weights
 
-    where, by = "on a log hazard ratio, at this trial's allocation", ""
-    if scale.time:
-        where, by = "in this trial", f" by {scale.time}"
+    where, by = "in this analysis", scale.time and f" by {scale.time}"
+    if found.effective_events is None and not scale.time:
+        where = "in a Cox model, at this trial's allocation"
     caption = (
         "The parts of the treatment's prior. Their worth is the number of events that would give "
         f"as much information {where}. The whole prior is worth ",
-        bold(formats.events(found.worth_in_events)),
+        bold(formats.worth(found)),
         f", beside the trial's {found.trial_events:,}{by}. The check of conflict between the data "
         "and the informative prior has a p-value of ",
         bold(formats.probability(found.conflict_p_value)),

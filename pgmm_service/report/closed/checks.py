@@ -23,6 +23,17 @@ def model_checks(run: RunView) -> Iterator[Block]:
     ]:
         columns = [*texts("Analysis", "Term"), *numbers("Test for a trend over time")]
         yield table("Proportional hazards, term by term, in each Cox model.", columns, tests)
+    if censoring := [
+        (analysis.name, formats.test(analysis.result.censoring_by_covariates))
+        for analysis in run.analyses
+        if analysis.result.censoring_by_covariates
+    ]:
+        yield table(
+            "Censoring against the covariates of each adjusted analysis of pseudo-observations, by "
+            "a Cox model of the censoring before its last time.",
+            [*texts("Analysis"), *numbers("Score test")],
+            censoring,
+        )
 
     if checked := [each for each in run.analyses if each.result.fitted or each.result.posterior]:
         yield Heading("Fit, and the influence of the prior", 3)
@@ -49,14 +60,25 @@ def model_checks(run: RunView) -> Iterator[Block]:
 
 def _assumptions(endpoint: EndpointView) -> ReportFigure:
     result = endpoint.result
+    caption = [
+        f"{endpoint.label}. Left: one {endpoint.hazard} ratio describes the whole follow-up if the "
+        f"curves are parallel (test for a trend: {formats.test(result.proportional_hazards)})."
+    ]
+    if endpoint.plan.competing:
+        trend = result.proportional_subdistribution_hazards
+        tested = f" (test for a trend: {formats.test(trend)})" if trend else ", which is not tested"
+        caption.append(f"Middle: the same for a subdistribution hazard ratio{tested}.")
+    caption.append(
+        "Right: pooled pseudo-observations assume the same censoring in both arms (log-rank test: "
+        f"{formats.test(result.censoring_by_arm)}). A p-value under {CHECK_LEVEL:g} raises a "
+        "warning if an analysis may rest on that assumption; a larger one does not prove it."
+    )
+    if test := result.competing_by_arm:
+        caption.append(f"Log-rank test of the competing event by arm: {formats.test(test)}.")
     return ReportFigure(
         survival.assumptions(endpoint),
         "Checks of the assumptions",
-        f"{endpoint.label}. Left: one {endpoint.hazard} ratio describes the whole follow-up if the "
-        f"curves are parallel (test for a trend: {formats.test(result.proportional_hazards)}). "
-        "Right: pooled pseudo-observations assume the same censoring in both arms (log-rank test: "
-        f"{formats.test(result.censoring_by_arm)}). A p-value under {CHECK_LEVEL:g} raises a "
-        "warning if an analysis may rest on that assumption; a larger one does not prove it.",
+        " ".join(caption),
         endpoint.arms,
     )
 

@@ -1,6 +1,8 @@
 """Whatever did not go as first planned."""
 
 from collections.abc import Iterator
+from os.path import normpath
+from pathlib import PurePath
 
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.report.document import Block, Bullets, Note
@@ -14,14 +16,28 @@ def deviations(run: RunView, stored: StoredRun) -> Block:
     return Note("None. Every analysis ran as planned, on the planned data file.")
 
 
+def other_data(stored: StoredRun) -> Iterator[str]:
+    """Each source that is not the file that the plan names, or named when it was locked."""
+    locked = (stored.lock.versions[-1].data_files if stored.lock else None) or {}
+    for source in stored.provenance.data:
+        key = source.key.removeprefix("data.")
+        stated = getattr(stored.plan.data, key)
+        then = locked.get(key, None if locked else stated)
+        if source.replaces_planned or then is None or normpath(then) != normpath(stated):
+            used = source.name if source.replaces_planned else stated
+            if source.replaces_planned and source.name == PurePath(then or "").name:
+                used = source.path or used
+            whose = f"the {'locked ' * bool(stored.lock)}plan"
+            instead = f"in place of {whose}'s {then}" if then else f"which {whose} did not name"
+            yield f"The data came from {used}, {instead}."
+
+
 def _entries(run: RunView, stored: StoredRun) -> Iterator[str]:
     if run.results.blind:
         yield "This is a dry run: the arms were permuted at random."
     for number, each in enumerate(stored.lock.versions[1:] if stored.lock else (), start=1):
         yield f"Amendment {number}, by {each.by} at {each.at}: {each.reason}"
-    for source in stored.provenance.data:
-        if source.replaces_planned:
-            yield f"The data came from {source.name}, in place of the plan's {run.plan.data.path}."
+    yield from other_data(stored)
     yield from (f"{alert.about}: no result. {alert.message}" for alert in run.failures)
     for analysis in run.analyses:
         result, whole = analysis.result, analysis.endpoint.result.n
@@ -30,14 +46,16 @@ def _entries(run: RunView, stored: StoredRun) -> Iterator[str]:
                 f"{analysis.name}: the first attempt missed its limits "
                 f"({'; '.join(result.attempts[0].missed)}), so the plan's retry was run."
             )
+        merged = (each.message for each in result.warnings if each.code.startswith("merged_"))
+        yield from (f"{analysis.name}: {message}" for message in merged)
         if result.n < whole:
             yield (
                 f"{analysis.name}: as the plan allows, only the {result.n:,} complete cases of "
                 f"{whole:,} were analysed."
             )
     for endpoint in run.endpoints:
-        if merged := endpoint.result.merged_times:
+        if tied := endpoint.result.merged_times:
             yield (
-                f"{endpoint.label}: {merged:,} of the times lay within a billionth of another, and "
+                f"{endpoint.label}: {tied:,} of the times lay within a billionth of another, and "
                 "were taken as tied with it."
             )

@@ -29,7 +29,8 @@ def estimates(run: RunView) -> Iterator[Block]:
                 yield table(
                     f"Each arm's {scale.quantity}, in {scale.arm_unit}, with its interval. A "
                     "model's value is at the mean of its covariates. An unadjusted one should be "
-                    "close to the arm's own curve, unless censoring differs by arm.",
+                    "close to the arm's own curve, unless censoring differs by arm. A limit can "
+                    "lie outside what is possible.",
                     endpoint.columns_by_arm,
                     rows,
                     "by-arm",
@@ -60,9 +61,12 @@ def _all_analyses(
         *("SE or SD", f"{scale.heading} (interval)", "Level", "p"),
     )
 
+    unused = any(analysis.events_used for analysis in analyses)
+
     def row(analysis: AnalysisView) -> TableRow:
         result = analysis.result
-        counts = analysis.name, formats.count(result.n), formats.count(result.events)
+        counts = [analysis.name, *map(formats.count, (result.n, result.events))]
+        counts += [formats.count(result.events_used)] if unused else []
         if (effect := result.effect) is None:
             return *counts, TableCell(bold(f"No result: {analysis.status}"), "number", len(figures))
         return (
@@ -76,8 +80,10 @@ def _all_analyses(
 
     return table(
         f"{endpoint.label}: all analyses. A Bayesian analysis gives the posterior mean and SD, "
-        "with an equal-tailed interval; the others give a Wald interval and a two-sided p-value.",
-        [*texts("Analysis"), *numbers("Subjects", "Events"), *figures],
+        "with an equal-tailed interval; the others give a Wald interval and a two-sided p-value."
+        + " “Used” counts the events that the estimate depends on."
+        * unused,
+        [*texts("Analysis"), *numbers("Subjects", "Events", *["Used"] * unused), *figures],
         map(row, analyses),
     )
 

@@ -27,13 +27,13 @@ def _blocks(run: RunView, analysis: AnalysisView) -> Iterator[Block]:
     kind = f"{stated.role} analysis" if stated.role else "analysis"
     yield Paragraph(
         f"{kind.capitalize()} “{analysis.name}” · {endpoint} · {analysis.method}, "
-        f"{analysis.settings}",
+        f"{analysis.settings}{analysis.events_used and f' · uses {analysis.events_used}'}",
         "quiet",
     )
     if result.natural:
         yield Paragraph(_estimate(run, analysis, result.natural), "estimate")
         if result.borrowing:
-            yield Paragraph(_borrowing(analysis.scale, result.borrowing), "aside")
+            yield Paragraph(sentences(*_borrowing(analysis, result.borrowing)), "aside")
     else:
         told = f"This analysis {_NO_RESULT[result.status]}; the cause is given above."
         yield Paragraph(sentences(bold("No result."), told), "estimate")
@@ -67,12 +67,23 @@ def _estimate(run: RunView, analysis: AnalysisView, natural: Interval) -> Prose:
     )
 
 
-def _borrowing(scale: Scale, borrowing: Borrowing) -> Prose:
-    worth = bold(f"This includes a prior worth {formats.events(borrowing.worth_in_events)}.")
-    if borrowing.without is None:
-        return worth
-    shown = scale.with_unit(scale.interval(borrowing.without.natural))
-    return sentences(worth, f"Without it, the {scale.words.title} is {shown}.")
+def _borrowing(analysis: AnalysisView, borrowing: Borrowing) -> Iterator[Prose]:
+    scale, (first, *others) = analysis.scale, borrowing.parts
+    worth = f"This includes a prior worth {formats.worth(borrowing)}"
+    if first.df or any(part.vague for part in others):
+        yield bold(f"{worth}, and less if the data disagree with it.")
+    elif others or borrowing.information_share is None:
+        yield bold(f"{worth}.")
+    else:
+        share = formats.whole_percent(borrowing.information_share)
+        yield bold(f"{worth}, or {share} of the information.")
+    if borrowing.without:
+        shown = scale.with_unit(scale.interval(borrowing.without.natural))
+        how = "" if analysis.vague_without else ", but still under the plan's informative default"
+        yield f"Without it{how}, the {scale.words.title} is {shown}."
+    if borrowing.data_alone and not (borrowing.without and analysis.vague_without):
+        shown = scale.with_unit(scale.interval(borrowing.data_alone))
+        yield f"From the data alone, the frequentist estimate is {shown}."
 
 
 def _verdict(scale: Scale, rule: RuleView) -> Iterator[Prose]:
@@ -90,4 +101,4 @@ def _verdict(scale: Scale, rule: RuleView) -> Iterator[Prose]:
     if outcome.borderline:
         yield "The margin is within Monte Carlo error: another seed could reverse it."
     if rule.unborrowed:
-        yield f"Without borrowing, the probability is {formats.rule_probability(rule.unborrowed)}."
+        yield f"Without that prior, the probability is {formats.rule_probability(rule.unborrowed)}."

@@ -23,17 +23,23 @@ _COMPETING_EVENTS = Account(
     "Cox or piecewise exponential model censors the competing event, and so gives a cause-specific "
     "hazard ratio, which does not by itself say how the incidence changes. A regression on "
     "pseudo-observations of the incidence gives a subdistribution hazard ratio, which does (Klein "
-    "and Andersen, 2005).",
+    "and Andersen, 2005). That ratio is tested for a linear trend over time, by Wald's test in the "
+    "model of Fine and Gray (1999).",
     bibliography.COMPETING_EVENTS,
 )
-_BORROWING = Account(
-    "Borrowing",
+_INFORMATIVE = Account(
+    "Informative priors",
+    "A treatment prior's worth is its expected local information (Neuenschwander et al., 2020), "
+    "and conflict is judged by the prior predictive p-value of Box (1980). Tipping curves reweigh "
+    "the draws.",
+    bibliography.INFORMATIVE,
+)
+_MIXTURES = Account(
+    "Mixture priors",
     "The treatment's prior is a mixture of normals (Schmidli et al., 2014). Each part is sampled "
     "alone and weighed by its marginal likelihood, from bridge sampling (Meng and Wong, 1996), so "
-    "that no mode can be missed. The prior's worth is its expected local information "
-    "(Neuenschwander et al., 2020), and conflict is judged by the prior predictive p-value of Box "
-    "(1980). Tipping curves reweigh the draws.",
-    bibliography.BORROWING,
+    "that no mode can be missed.",
+    bibliography.MIXTURES,
 )
 _SAMPLING = Account(
     "Sampling and verdicts",
@@ -67,8 +73,10 @@ def _accounts(run: RunView) -> Iterator[Account]:
             yield Account("Pseudo-observations", text, bibliography.PSEUDO_OBSERVATIONS)
             yield from (scale.words.account for scale in run.estimands if scale.words.account)
         yield from analysis.words().accounts
-    if any(analysis.borrowed for analysis in run.plan.analyses):
-        yield _BORROWING
+    if any(analysis.result.borrowing for analysis in run.analyses):
+        yield _INFORMATIVE
+    if any(len(analysis.borrowed) > 1 for analysis in run.plan.analyses):
+        yield _MIXTURES
     if run.bayesian:
         yield _SAMPLING
 
@@ -92,9 +100,9 @@ def _on_pseudo_observations(run: RunView) -> Iterator[Prose]:
     if len(contrasts) < len(users):
         yield (
             "For a hazard ratio, the K time points are the k/(K + 1) quantiles of the event times "
-            "unless the plan lists them. The chance of no event is exp(−exp(η)), where η has an "
-            "intercept, the arm, any covariates and K − 1 time effects, so that the arm's "
-            "coefficient is a log hazard ratio."
+            "unless the plan lists them, and later events are not used. The chance of no event is "
+            "exp(−exp(η)), where η has an intercept, the arm, any covariates and K − 1 time "
+            "effects, so that the arm's coefficient is a log hazard ratio."
         )
     if contrasts:
         yield (

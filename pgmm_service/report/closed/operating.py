@@ -1,6 +1,6 @@
 """The error rates and power from a simulation that an analysis cites."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pgmm_service.prose import Prose, bold, quiet, sentences
 from pgmm_service.record.evidence import CitedRate, CitedSimulation
@@ -12,21 +12,45 @@ from pgmm_service.report.view import AnalysisView, RuleView
 
 
 def quoted_rates(analysis: AnalysisView, rule: RuleView) -> Prose:
-    """For page 1: the rates in the scenarios of this trial's size, or else in all."""
+    """For page 1: the highest error rate and the range of the power, each with its scenario.
+
+    They are from the scenarios of this trial's size, if there are any with such a rate.
+    """
     if (cited := analysis.result.simulation) is None:
         return ""
     own = [rate for rate in cited.rates if rate.rule == rule.outcome.id]
-    rates = [rate for rate in own if rate.like_the_trial] or own
-    errors, power = (
-        scenarios.span([rate.success for rate in rates if rate.claim_true is truth])
-        for truth in (False, True)
-    )
-    if errors and not any(rate.at_threshold for rate in rates):
-        errors += " (away from the threshold, where it is higher)"
-    return quiet(
-        f"In {min(rate.success.out_of for rate in rates):,} simulated trials a scenario: "
-        f"error rate {errors or 'not measured'}, power {power or 'not measured'}."
-    )
+    features = scenarios.split_facts([rate.scenario for rate in own], cited.unit)[1]
+    errors, power = (_most_relevant(own, claim_true) for claim_true in (False, True))
+
+    def quoted(rate: CitedRate) -> str:
+        stated = {k: v for k, v in features[own.index(rate)].items() if k != scenarios.EFFECT}
+        truth = f"true {analysis.scale.words.short} {_truth(analysis.scale, rate)}"
+        where = f"{rate.label}, " * bool(rate.label) + scenarios.phrase(stated)
+        return f"{scenarios.share(rate.success.value)} at a {truth} ({where})"
+
+    shown = errors[-1:] + power[:1] + power[1:][-1:]
+    error = "not measured"
+    if errors:
+        error = "up to " * (len(errors) > 1) + quoted(errors[-1])
+        if not any(rate.at_threshold for rate in errors):
+            error += ", which is away from the threshold, where it is higher"
+    powers = " to ".join(map(quoted, shown[bool(errors) :])) or "not measured"
+    trials = min(rate.success.out_of for rate in shown or own)
+    told = f"In {trials:,} simulated trials a scenario: error rate {error}; power {powers}."
+    return quiet(sentences(told, *dict.fromkeys(r.caveat for r in shown or own if r.caveat)))
+
+
+def _most_relevant(rates: Sequence[CitedRate], claim_true: bool) -> list[CitedRate]:
+    """The error rates or the powers, from the lowest to the highest."""
+    kind = [rate for rate in rates if rate.claim_true is claim_true]
+    alike = [rate for rate in kind if rate.like_the_trial]
+    return sorted(alike or kind, key=lambda rate: rate.success.value)
+
+
+def _truth(scale: Scale, rate: CitedRate) -> str:
+    if rate.truth is None:
+        return formats.ABSENT
+    return scale.with_unit(scale.value(scale.natural(rate.truth)))
 
 
 def operating_characteristics(analysis: AnalysisView, cited: CitedSimulation) -> Iterator[Block]:
@@ -64,7 +88,7 @@ def _caption(cited: CitedSimulation, shared: str) -> Iterator[str]:
         "as not met."
     )
     if len({rate.like_the_trial for rate in cited.rates}) > 1:
-        yield "Page 1 quotes the scenarios of about this trial's size."
+        yield "Page 1 quotes the scenarios of about this trial's size, where there are any."
     yield f"In every scenario: {shared}."
     if not cited.same_sampling:
         yield (
@@ -74,14 +98,11 @@ def _caption(cited: CitedSimulation, shared: str) -> Iterator[str]:
 
 
 def _row(scale: Scale, rate: CitedRate, features: str, caveats: list[str]) -> TableRow:
-    truth = formats.ABSENT
-    if rate.truth is not None:
-        truth = scale.with_unit(scale.value(scale.natural(rate.truth)))
     fresh = " fresh" if rate.calibrated and rate.claim_true is False else ""
     return (
         f"{rate.label}: {features}" if rate.label else features,
         formats.significant(rate.events),
-        (truth, common.footnote_mark(caveats, rate.caveat)),
+        (_truth(scale, rate), common.footnote_mark(caveats, rate.caveat)),
         wording.RATE_KINDS[rate.claim_true],
         bold(scenarios.rate(rate.success)),
         formats.count(rate.success.out_of) + fresh,

@@ -101,7 +101,8 @@ def _time_and_event(endpoint: EndpointView) -> str:
         competing = f"{' or '.join(event.competing)} is a competing event, " * stated.competing
         censored = _either(event.censored or ["any other value"])
         codes = f"{' or '.join(event.values)} is an event, {competing}and {censored} is censoring"
-    return f"{time}. Column {stated.status_column}: {codes}."
+    good = " The event is a good one." * bool(stated.favourable)
+    return f"{time}. Column {stated.status_column}: {codes}.{good}"
 
 
 def _analyses(run: RunView) -> ReportTable:

@@ -22,9 +22,9 @@ def posteriors(run: RunView) -> Iterator[Block]:
             yield ReportFigure(svg, "Prior and posterior", sentences(*_caption(analysis)))
     if not any(analysis.result.posterior for analysis in run.analyses):
         yield Note("No analysis gave a posterior.")
-    for analysis in run.analyses:
+    for analysis, stated in run.bayesian:
         if analysis.result.borrowing:
-            yield from borrowing(analysis, analysis.result.borrowing)
+            yield from borrowing(analysis, stated.priors, analysis.result.borrowing)
     for analysis in run.analyses:
         if analysis.result.simulation:
             yield from operating_characteristics(analysis, analysis.result.simulation)

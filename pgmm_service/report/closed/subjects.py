@@ -1,13 +1,13 @@
 """Who was analysed, and what their follow-up shows before any model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pgmm_service.prose import bold
 from pgmm_service.report import common, formats
 from pgmm_service.report.document import Block, Heading, ReportFigure
 from pgmm_service.report.figures import survival
 from pgmm_service.report.tables import TableCell, TableColumn, TableRow, numbers, table
-from pgmm_service.report.view import EndpointView, RunView
+from pgmm_service.report.view import AnalysisView, EndpointView, RunView
 
 
 def subjects(run: RunView) -> Iterator[Block]:
@@ -23,7 +23,7 @@ def subjects(run: RunView) -> Iterator[Block]:
             _by_arm(endpoint),
             "by-arm",
         )
-        yield _curves(endpoint)
+        yield _curves(endpoint, run.analyses_of(endpoint))
 
 
 def _flow(run: RunView, endpoint: EndpointView) -> Iterator[TableRow]:
@@ -55,21 +55,27 @@ def _by_arm(endpoint: EndpointView) -> Iterator[TableRow]:
     yield "Total time at risk", *(time(arm.total_time) for arm in arms)
 
 
-def _curves(endpoint: EndpointView) -> ReportFigure:
-    test = formats.test(endpoint.result.log_rank)
+def _curves(endpoint: EndpointView, analyses: Sequence[AnalysisView]) -> ReportFigure:
+    tests = [formats.test(endpoint.result.log_rank)]
+    for each in analyses:
+        if stratified := each.result.stratified_log_rank:
+            fewer = f", in {each.result.n:,} subjects" * (each.result.n < endpoint.result.n)
+            strata = ", ".join(each.plan.stratifiers)
+            tests.append(f"Stratified by {strata}{fewer}: {formats.test(stratified)}")
+    test = ". ".join(dict.fromkeys(tests))
     if endpoint.plan.competing:
         return ReportFigure(
             survival.incidence(endpoint),
             "Cumulative incidence",
             f"{endpoint.label}: Aalen-Johansen cumulative incidence of the event (thick, with "
-            "pointwise 95% log-log limits) and of the competing event (thin). Log-rank test of the "
-            f"cause-specific hazards: {test}.",
+            "pointwise 95% log-log limits) and of the competing event (thin). Unstratified "
+            f"log-rank test of the cause-specific hazards: {test}.",
             endpoint.arms,
         )
     return ReportFigure(
         survival.kaplan_meier(endpoint),
         "Kaplan-Meier curves",
         f"{endpoint.label}: Kaplan-Meier curves with pointwise 95% log-log limits. Ticks mark "
-        f"censoring. Log-rank test: {test}.",
+        f"censoring. Unstratified log-rank test: {test}.",
         endpoint.arms,
     )

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from pgmm_service.prose import BREAK, Prose, bold, italic, joined, lines, quiet, sentences, unbroken
+from pgmm_service.record.agreement import is_earlier
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.record.installation import ValidationStamp
 from pgmm_service.report import common, formats, wording
+from pgmm_service.report.closed.deviations import other_data
 from pgmm_service.report.closed.headlines import headline
 from pgmm_service.report.closed.operating import quoted_rates
 from pgmm_service.report.document import Block, Notice, Paragraph, Section, SectionStyle, title
@@ -46,9 +48,13 @@ def _blocks(run: RunView, stored: StoredRun, headlines: Sequence[AnalysisView]) 
     if run.failures:
         heading = bold("Failed or not converged: no result and no verdict")
         yield Notice("failures", heading, _alerts(run.failures))
-    yield Paragraph(sentences(*_the_trial(run)))
-    if run.warnings:
-        yield Notice("warnings", bold("Warnings"), _alerts(run.warnings))
+    warnings = [Alert("Data", told) for told in other_data(stored) if stored.lock] + run.warnings
+    all_clear = "Every analysis gave a result, and no check raised a warning."
+    if is_earlier(run.results):
+        all_clear += " The run is from an earlier release, which made fewer checks."
+    yield Paragraph(sentences(*_the_trial(run), "" if run.failures or warnings else all_clear))
+    if warnings:
+        yield Notice("warnings", bold("Warnings"), _alerts(warnings))
     yield from (headline(run, analysis) for analysis in headlines)
     if others := [analysis for analysis in run.analyses if analysis not in headlines]:
         yield _other_analyses(run, others)
@@ -78,8 +84,6 @@ def _the_trial(run: RunView) -> Iterator[Prose]:
         yield "In each comparison the experimental arm is named first."
     for endpoint in run.endpoints:
         yield from _events(run, endpoint)
-    if not run.failures and not run.warnings:
-        yield "Every analysis gave a result, and no check raised a warning."
 
 
 def _events(run: RunView, endpoint: EndpointView) -> Iterator[str]:
@@ -119,7 +123,7 @@ def _name(run: RunView, analysis: AnalysisView) -> Prose:
     if len(run.endpoints) > 1:
         parts.append(quiet(f"({analysis.endpoint.label})"))
     if borrowing := analysis.result.borrowing:
-        parts.append(quiet(f"(with a prior worth {formats.events(borrowing.worth_in_events)})"))
+        parts.append(quiet(f"(with a prior worth {formats.worth(borrowing)})"))
     question = analysis.plan.question
     return joined(parts), (BREAK, italic(question)) if question else ""
 
@@ -149,11 +153,22 @@ def _verdicts(analysis: AnalysisView) -> Prose:
 
 
 def _how_to_read(run: RunView) -> Iterator[str]:
-    meaning = "means that events come at a lower rate in" if run.plain_ratios else "favours"
     arm = "first-named" if run.masked else "experimental"
-    for scale in run.estimands:
-        short = f" ({scale.words.abbreviation})" if scale.words.abbreviation else ""
-        yield f"A {scale.words.title}{short} {scale.benefit} {meaning} the {arm} arm."
+    kinds = {each.scale.favourable for each in run.analyses}
+    meaning = "favours"
+    if run.plain_ratios and kinds == {False}:
+        meaning = "means that events come at a lower rate in"
+    for favourable in sorted(kinds):
+        own = [each for each in run.analyses if each.scale.favourable == favourable]
+        if True in kinds:
+            names = " and ".join(dict.fromkeys(f"“{each.endpoint.name}”" for each in own))
+            yield f"For {names}, the event is a {'good' if favourable else 'bad'} one."
+        for scale in {each.result.estimand: each.scale for each in own}.values():
+            short = f" ({scale.words.abbreviation})" if scale.words.abbreviation else ""
+            opening = "There, a" if len(kinds) > 1 else "A"
+            yield f"{opening} {scale.words.title}{short} {scale.benefit} {meaning} the {arm} arm."
+    if run.competing:
+        yield "“Favours” speaks of the event alone, and takes no account of the competing one."
     yield (
         f"Intervals are {formats.percent(formats.USUAL_LEVEL)} unless marked. Probabilities are "
         "posterior: they combine these data with the plan's prior. A rule informs the committee's "

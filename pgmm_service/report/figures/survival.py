@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pgmm_service.arrays import Floats
-from pgmm_service.record.endpoints import Curve, PooledOutcome
+from pgmm_service.record.endpoints import ArmSummary, Curve, PooledOutcome
 from pgmm_service.record.values import SeriesWithGaps
 from pgmm_service.report.figures.canvas import (
     ACCENT,
@@ -83,27 +83,40 @@ def _above_risk_table(endpoint: EndpointView) -> tuple[Canvas, Axes]:
 
 def assumptions(endpoint: EndpointView) -> bytes:
     """Log cumulative hazards, which should be parallel, and follow-up, which should coincide."""
-    canvas, (hazards, follow_up) = panels(["Proportional hazards", "Censoring by arm"], 2, 38)
+    titles = ["Proportional hazards"]
+    if endpoint.plan.competing:
+        titles = ["Cause-specific hazards", "Subdistribution hazards"]
+    canvas, (*hazards, follow_up) = panels([*titles, "Censoring by arm"], len(titles) + 1, 38)
     factor = endpoint.plan.display_factor
     for arm, line in zip(endpoint.result.arms, ARM_LINES, strict=True):
-        time, survival = _steps(arm.curve, factor)
-        hazard = -np.log(np.where(survival > 0, survival, 1))
-        if arm.competing:
-            own = arm.competing.of_interest
-            time, hazard = numbers(own.time) * factor, numbers(own.hazard)
-        shown = (time > 0) & (hazard > 0)
-        hazards.step(np.log10(time[shown]), np.log(hazard[shown]), where="post", **line)
+        for axes, (time, hazard) in zip(hazards, _cumulative_hazards(arm), strict=True):
+            shown = (time > 0) & (hazard > 0)
+            axes.step(np.log10(time[shown] * factor), np.log(hazard[shown]), where="post", **line)
         follow_up.step(*_steps(arm.follow_up, factor), where="post", **line)
-    low, high = hazards.get_xlim()
-    ticks = np.arange(np.ceil(low), high, max(1, (high - low) // 4))
-    if len(ticks) < 2:
-        ticks = np.linspace(low, high, 5)[1:-1]
-    hazards.set_xticks(ticks, [f"{float(f'{10**tick:.2g}'):,g}" for tick in ticks])
-    hazards.set(xlabel=f"{endpoint.unit.capitalize()} (log scale)", ylabel="Log cumulative hazard")
+    for axes in hazards:
+        low, high = axes.get_xlim()
+        ticks = np.arange(np.ceil(low), high, max(1, (high - low) // 4))
+        if len(ticks) < 2:
+            ticks = np.linspace(low, high, 5)[1:-1]
+        axes.set_xticks(ticks, [f"{float(f'{10**tick:.2g}'):,g}" for tick in ticks])
+        axes.set(xlabel=f"{endpoint.unit.capitalize()} (log scale)", ylabel="Log cumulative hazard")
     longest = max(arm.longest_time for arm in endpoint.result.arms)
     time_axis(follow_up, endpoint.unit, longest * factor * 1.01)
     follow_up.set(ylim=(0, 1.03), ylabel="Still followed")
     return canvas.svg()
+
+
+def _cumulative_hazards(arm: ArmSummary) -> list[tuple[Floats, Floats]]:
+    """The event's own and, with competing events, its subdistribution's. 0 where infinite."""
+
+    def minus_log(free: Floats) -> Floats:
+        return -np.log(np.where(free > 0, free, 1))
+
+    if arm.competing is None:
+        return [(numbers(arm.curve.time), minus_log(numbers(arm.curve.survival)))]
+    own = arm.competing.of_interest
+    time = numbers(own.time)
+    return [(time, numbers(own.hazard)), (time, minus_log(1 - numbers(own.incidence)))]
 
 
 def pooled_follow_up(outcome: PooledOutcome, factor: float, unit: str) -> bytes:

@@ -46,6 +46,14 @@ def _what_was_done(view: SimulationView, fits: int) -> Iterator[str]:
     count, replicates = len(view.results.scenarios), view.results.replicates
     where = "in one scenario" if count == 1 else f"in each of {count} scenarios"
     yield f"{replicates:,} trials were drawn {where}, and analysed as a real trial would be."
+    if view.results.favourable:
+        yield "The event is a good one, so a hazard ratio above 1 favours the experimental arm."
+    competing = (each.scenario.competing for each in view.results.scenarios)
+    if any(other and other.hazard_ratio != 1 for other in competing):
+        yield (
+            "Where the treatment changes the competing event, that alone changes the incidence of "
+            "the event, so a claim can be true without a benefit."
+        )
     if not view.failures:
         yield f"All {fits:,} fits gave a result."
     if view.caveats:

@@ -28,7 +28,7 @@ class CellView:
     @property
     def favourable(self) -> Rate:
         """How often the whole interval favoured the experimental arm."""
-        higher = self.scale.estimand.higher_is_better
+        higher = self.scale.higher_is_better
         return self.result.interval_above if higher else self.result.interval_below
 
 
@@ -86,13 +86,13 @@ class SimulationView:
     def cells(self) -> list[CellView]:
         """By scenario, then by analysis."""
         analyses, unit = {a.id: a for a in self.results.analyses}, self.results.unit or "time units"
+
+        def scale(cell: Cell) -> Scale:
+            estimand = ESTIMANDS[cell.estimand].at_time(analyses[cell.analysis].time)
+            return scale_of(estimand, unit, favourable=bool(self.results.favourable))
+
         return [
-            CellView(
-                scenario,
-                analyses[cell.analysis],
-                cell,
-                scale_of(ESTIMANDS[cell.estimand].at_time(analyses[cell.analysis].time), unit),
-            )
+            CellView(scenario, analyses[cell.analysis], cell, scale(cell))
             for scenario in self.results.scenarios
             for cell in scenario.cells
         ]
@@ -117,7 +117,7 @@ class SimulationView:
                     found.setdefault(key, []).append(point)
                 if not cell.result.rules:
                     scale, truth = cell.scale, cell.result.truth
-                    sign = 1 if scale.estimand.higher_is_better else -1
+                    sign = 1 if scale.higher_is_better else -1
                     benefit = None if truth is None else sign * truth > 0
                     point = Point(cell, cell.favourable, benefit, truth == 0)
                     statement = f"{scale.words.short} interval {scale.benefit}"
