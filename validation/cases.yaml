@@ -82,6 +82,15 @@
         gee: *failed
         pem: {status: failed, decisions: {benefit: {met: null}}}
       tolerance: exact
+    - {at: endpoints.os, value: {subjects: 10, n: 7, excluded: [{count: 1}, {count: 2}]}, tolerance: exact}
+    - {at: pooled.os, value: {subjects: 10, n: 9, excluded: [{count: 1}]}, tolerance: exact}
+- id: derived-near-ties
+  title: A time that differs from another only by rounding is tied with it
+  evidence: derived
+  requirements: [R07]
+  plan: near
+  expect:
+    - {at: endpoints.os, value: {merged_times: 1, log_rank: {statistic: 0.42857142857142855}}, tolerance: algebra}
 - id: derived-plan-errors
   title: Three errors in a plan are told at once
   evidence: derived
@@ -219,10 +228,24 @@
   plan: time_lost
   expect:
     - {at: "", file: outside/time_lost.json, key: results, tolerance: software}
-- id: stata-colon
-  title: Stata's difference in incidence with three arms in one model, as printed in R's eventglm
+- id: r-figures-veteran
+  title: R's curves, numbers at risk, follow-up and model checks on the veteran trial (heavy ties, covariates)
   evidence: outside_software
-  requirements: [R25, R27]
+  requirements: [R07, R09, R33, R34]
+  plan: veteran
+  expect:
+    - {at: "", file: outside/veteran_figures.json, key: results, tolerance: software_curves}
+- id: r-figures-colon
+  title: The same on the colon trial, with competing events, a third arm, and every estimand in both directions
+  evidence: outside_software
+  requirements: [R26, R27, R32, R33, R34]
+  plan: printed
+  expect:
+    - {at: "", file: outside/colon_figures.json, key: results, tolerance: software_curves}
+- id: stata-colon
+  title: Stata's difference in the risk of death, with three arms in one model and no competing event, as printed in R's eventglm
+  evidence: outside_software
+  requirements: [R25, R26]
   plan: stata
   expect:
     # Stata's robust SE is 0.0417443. It multiplies the variance by n / (n - 1), with n = 929.
@@ -259,62 +282,56 @@
     - {at: analyses.bayes_ar1.effect, file: references/published.json, key: paper_trial.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
 
 # Independent computation.
-- id: prototype-paper
+- id: script-paper
   engines: [embedded, cmdstan]
-  title: A separate prototype's minimisation and importance sampling on paper_trial, unadjusted
+  title: Minimisation and importance sampling by a script in R, on paper_trial
   evidence: independent_computation
   requirements: [R11, R13, R14, R16]
   plan: paper
   expect:
-    - {at: analyses.gmm_independence.effect, file: references/paper_trial.json, key: unadjusted.gmm.independence, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_independence.gmm, file: references/paper_trial.json, key: unadjusted.gmm.independence, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.gmm_exchangeable.effect, file: references/paper_trial.json, key: unadjusted.gmm.exchangeable, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_exchangeable.gmm, file: references/paper_trial.json, key: unadjusted.gmm.exchangeable, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.gmm_ar1.effect, file: references/paper_trial.json, key: unadjusted.gmm.ar1, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_ar1.gmm, file: references/paper_trial.json, key: unadjusted.gmm.ar1, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.bayes_independence.effect, file: references/paper_trial.json, key: unadjusted.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_independence.decisions.benefit, file: references/paper_trial.json, key: unadjusted.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_exchangeable.effect, file: references/paper_trial.json, key: unadjusted.bayes_gmm.exchangeable, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_exchangeable.decisions.benefit, file: references/paper_trial.json, key: unadjusted.bayes_gmm.exchangeable, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_ar1.effect, file: references/paper_trial.json, key: unadjusted.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_ar1.decisions.benefit, file: references/paper_trial.json, key: unadjusted.bayes_gmm.ar1, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-    - {at: analyses.pem.effect, file: references/paper_trial.json, key: unadjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.pem.decisions.benefit, file: references/paper_trial.json, key: unadjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-- id: prototype-colon
+    - {at: analyses, file: outside/moments.json, key: paper.gmm, tolerance: minimiser}
+    - {at: analyses.bayes_independence.effect, file: outside/moments.json, key: paper.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_independence.decisions.benefit, file: outside/moments.json, key: paper.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.effect, file: outside/moments.json, key: paper.bayes_gmm.exchangeable, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.decisions.benefit, file: outside/moments.json, key: paper.bayes_gmm.exchangeable, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.effect, file: outside/moments.json, key: paper.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.decisions.benefit, file: outside/moments.json, key: paper.bayes_gmm.ar1, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.pem.effect, file: outside/moments.json, key: paper.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.pem.decisions.benefit, file: outside/moments.json, key: paper.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+- id: script-colon
   engines: [embedded, cmdstan]
-  title: A separate prototype's minimisation and importance sampling on colon_death, unadjusted
+  title: Minimisation and importance sampling by a script in R, on colon_death
   evidence: independent_computation
   requirements: [R11, R13, R14, R16]
   plan: colon
   expect:
-    - {at: analyses.gmm_independence.effect, file: references/colon_death.json, key: unadjusted.gmm.independence, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_independence.gmm, file: references/colon_death.json, key: unadjusted.gmm.independence, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.gmm_exchangeable.effect, file: references/colon_death.json, key: unadjusted.gmm.exchangeable, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_exchangeable.gmm, file: references/colon_death.json, key: unadjusted.gmm.exchangeable, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.gmm_ar1.effect, file: references/colon_death.json, key: unadjusted.gmm.ar1, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_ar1.gmm, file: references/colon_death.json, key: unadjusted.gmm.ar1, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.bayes_independence.effect, file: references/colon_death.json, key: unadjusted.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_independence.decisions.benefit, file: references/colon_death.json, key: unadjusted.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_exchangeable.effect, file: references/colon_death.json, key: unadjusted.bayes_gmm.exchangeable, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_exchangeable.decisions.benefit, file: references/colon_death.json, key: unadjusted.bayes_gmm.exchangeable, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_ar1.effect, file: references/colon_death.json, key: unadjusted.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_ar1.decisions.benefit, file: references/colon_death.json, key: unadjusted.bayes_gmm.ar1, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-    - {at: analyses.pem.effect, file: references/colon_death.json, key: unadjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.pem.decisions.benefit, file: references/colon_death.json, key: unadjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-- id: prototype-colon-adjusted
-  title: A separate prototype's minimisation and importance sampling on colon_death, adjusted
+    - {at: analyses, file: outside/moments.json, key: colon.gmm, tolerance: minimiser}
+    - {at: analyses.bayes_independence.effect, file: outside/moments.json, key: colon.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_independence.decisions.benefit, file: outside/moments.json, key: colon.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.effect, file: outside/moments.json, key: colon.bayes_gmm.exchangeable, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_exchangeable.decisions.benefit, file: outside/moments.json, key: colon.bayes_gmm.exchangeable, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.effect, file: outside/moments.json, key: colon.bayes_gmm.ar1, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_ar1.decisions.benefit, file: outside/moments.json, key: colon.bayes_gmm.ar1, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.pem.effect, file: outside/moments.json, key: colon.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.pem.decisions.benefit, file: outside/moments.json, key: colon.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+- id: script-colon-adjusted
+  title: Minimisation and importance sampling by a script in R, on colon_death with covariates
   evidence: independent_computation
   requirements: [R11, R13, R14, R16]
   plan: colon_adjusted
   expect:
-    - {at: analyses.gmm_independence.effect, file: references/colon_death.json, key: adjusted.gmm.independence, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_independence.gmm, file: references/colon_death.json, key: adjusted.gmm.independence, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.gmm_ar1.effect, file: references/colon_death.json, key: adjusted.gmm.ar1, fields: [estimate, se], tolerance: minimiser}
-    - {at: analyses.gmm_ar1.gmm, file: references/colon_death.json, key: adjusted.gmm.ar1, fields: [q, moment_rank], tolerance: minimiser}
-    - {at: analyses.bayes_independence.effect, file: references/colon_death.json, key: adjusted.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.bayes_independence.decisions.benefit, file: references/colon_death.json, key: adjusted.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
-    - {at: analyses.pem.effect, file: references/colon_death.json, key: adjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
-    - {at: analyses.pem.decisions.benefit, file: references/colon_death.json, key: adjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses, file: outside/moments.json, key: colon_adjusted.gmm, tolerance: minimiser}
+    - {at: analyses.bayes_independence.effect, file: outside/moments.json, key: colon_adjusted.bayes_gmm.independence, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.bayes_independence.decisions.benefit, file: outside/moments.json, key: colon_adjusted.bayes_gmm.independence, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+    - {at: analyses.pem.effect, file: outside/moments.json, key: colon_adjusted.pem, fields: [estimate, se, lower, upper], tolerance: reference_monte_carlo}
+    - {at: analyses.pem.decisions.benefit, file: outside/moments.json, key: colon_adjusted.pem, fields: {probability: p_below_1}, tolerance: reference_monte_carlo}
+- id: script-minima
+  title: The two lowest minima of a GMM objective, from random starts in R
+  evidence: independent_computation
+  requirements: [R11]
+  plan: minima
+  expect:
+    - {at: analyses.gmm, file: outside/moments.json, key: rivals, tolerance: minimiser}
 - id: python-veteran
   title: lifelines' Cox model and statsmodels' GEE on the veteran trial
   evidence: independent_computation
@@ -402,13 +419,57 @@
   requirements: [R30]
   plan: simulation
   oracle: summaries
-- id: engines-agree
-  engines: [cmdstan]
-  title: CmdStan against the embedded engine, on every coefficient
-  evidence: derived
-  requirements: [R24]
-  plan: colon
-  oracle: engines_agree
+- id: weight-errors
+  title: The Monte Carlo error of a mixture's weight, against the spread of 50 runs about the exact weight
+  evidence: independent_computation
+  requirements: [R29, R35]
+  plan: weights
+  oracle: weight_errors
+- id: draws
+  engines: [embedded, cmdstan]
+  title: Every summary, diagnostic and curve of each estimand's posterior, made again from its draws
+  evidence: independent_computation
+  requirements: [R16, R34, R35]
+  plan: rules
+  oracle: from_draws
+- id: transitions
+  title: Divergences and trees at their greatest depth, counted from a direct run of Stan
+  evidence: independent_computation
+  requirements: [R17, R35]
+  plan: gates
+  oracle: transition_counts
+- id: cited-rates
+  title: The rates that a run cites, counted again from the simulation's replicates
+  evidence: independent_computation
+  requirements: [R37]
+  plan: simulation
+  oracle: cited_rates
+
+# Read from a PDF. The expected words are in wording.yaml.
+- id: printed-sentences
+  title: Each estimand's sentences in both directions, with R's numbers
+  evidence: outside_software
+  requirements: [R20, R36]
+  plan: printed
+  oracle: estimand_sentences
+- id: printed-axes
+  title: Each estimand's axis, key and tables in both directions, with R's numbers
+  evidence: outside_software
+  requirements: [R20, R36]
+  plan: printed
+  oracle: estimand_axes
+- id: printed-tables
+  title: The counts, medians, follow-up and numbers at risk of both reports, with R's numbers
+  evidence: outside_software
+  requirements: [R20, R33]
+  plan: printed
+  oracle: descriptive_tables
+- id: printed-rules
+  title: Each estimand's rules on either side, and its posterior's axes, with shares of the draws
+  evidence: independent_computation
+  requirements: [R20, R36]
+  plan: rules
+  oracle: rule_wording
 
 # Properties that follow from the requirement itself.
 - id: dropout-by-arm
@@ -443,24 +504,18 @@
   requirements: [R16, R17]
   plan: priors
   oracle: limits
-- id: determinism
-  title: Row order and further analyses change no result
-  evidence: derived
-  requirements: [R18]
-  plan: repeat
-  oracle: determinism
-- id: formats
-  title: Every file format gives the same results
-  evidence: derived
-  requirements: [R02]
-  plan: veteran
-  oracle: formats
 - id: run-folder
-  title: The run folder is complete, and page 1 states what results.json holds
+  title: The run folder's files are in its manifest, with their digests
   evidence: derived
-  requirements: [R19, R20]
+  requirements: [R19]
   plan: priors
   oracle: run_folder
+- id: dry-run
+  title: A dry run is marked as one
+  evidence: derived
+  requirements: [R38]
+  plan: cgd
+  oracle: dry_run
 - id: locking
   title: A plan is locked, changed and amended
   evidence: derived
@@ -468,17 +523,50 @@
   plan: snapshot
   oracle: locking
 - id: tampering
-  title: A signed run is altered in several ways, and recomputed
+  title: A signed run is altered in several ways
   evidence: derived
   requirements: [R22]
   plan: snapshot
   oracle: tampering
+
+# Consistency: pgmm against itself. A fault that is on both sides goes unseen.
+- id: determinism
+  title: Row order and further analyses change no result
+  evidence: consistency
+  requirements: [R18]
+  plan: repeat
+  oracle: determinism
+- id: formats
+  title: Every file format gives the same results
+  evidence: consistency
+  requirements: [R02, R18]
+  plan: veteran
+  oracle: formats
 - id: open-report
   title: The open report is the same with the arms permuted
-  evidence: derived
+  evidence: consistency
   requirements: [R23]
   plan: snapshot
   oracle: open_report
+- id: engines-agree
+  engines: [cmdstan]
+  title: CmdStan against the embedded engine, on every coefficient
+  evidence: consistency
+  requirements: [R24]
+  plan: colon
+  oracle: engines_agree
+- id: recomputation
+  title: A run folder is recomputed
+  evidence: consistency
+  requirements: [R18, R22]
+  plan: snapshot
+  oracle: recomputation
+- id: first-page
+  title: Page 1 states what the folder's draws and results hold
+  evidence: consistency
+  requirements: [R19, R20]
+  plan: priors
+  oracle: first_page
 
 # Snapshots: our own earlier output, written by tests/test_snapshots.py.
 - id: snapshot-results

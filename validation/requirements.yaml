@@ -1,6 +1,7 @@
-# What pgmm must do. A requirement that only snapshots cover, or nothing does, fails the suite.
+# What pgmm must do. A requirement fails the suite unless a case has independent evidence for it.
+# An `invariance` asks only that pgmm agree with itself, so a case of consistency is enough.
 R01: An invalid plan is refused, with the line and key of every error.
-R02: Data are read exactly, with ADaM's censoring convention, and alike in every file format.
+R02: Data are read exactly, with ADaM's censoring convention.
 R03: Data that cannot support the plan are refused, with the cause and the subjects.
 R04: Every subject left out is counted, by reason.
 R05: Pseudo-observations are the exact jackknife of the pooled Kaplan-Meier estimate.
@@ -16,13 +17,16 @@ R14: The piecewise exponential model's posterior is correct.
 R15: Priors have the family, scale and coding that the plan states.
 R16: A rule's prior and posterior probability, verdict and borderline mark are correct.
 R17: A failed or unconverged analysis gives no verdict, and only a planned retry is made.
-R18: The same plan and data give the same results, whatever the row order or the other analyses.
+R18:
+  invariance: The same plan and data give the same results, whatever the row order, the file format or the other analyses.
 R19: A run folder holds the results, draws, plan and programs, each with its digest.
 R20: The report states the estimates, probabilities and verdicts of the results.
 R21: A changed locked plan is refused until it is amended, and an unlocked plan gives a DRAFT.
 R22: Verification finds a changed, missing or added file, and a signature shows a forged manifest.
-R23: The open report does not depend on who is in which arm.
-R24: Where CmdStan is installed, it gives the same posteriors as the embedded engine.
+R23:
+  invariance: The open report does not depend on who is in which arm.
+R24:
+  invariance: Where CmdStan is installed, it gives the same posteriors as the embedded engine.
 R25: Pseudo-observations of restricted means and cumulative incidence are exact jackknives, pooled or within arms and strata.
 R26: Differences and ratios of restricted means, and differences in survival, are correct with covariates and for each arm.
 R27: With competing events, cumulative incidence, its difference, and both kinds of hazard ratio are correct.
@@ -31,3 +35,9 @@ R29: A prior that borrows gives the correct posterior, weights and tipping curve
 R30: Simulation reproduces the paper's operating characteristics, and its summaries follow from its replicates.
 R31: Pseudo-observations within arms are unbiased when drop-out differs by arm.
 R32: The difference in the restricted mean time lost to one of two competing events is correct, for each arm, with covariates, as a posterior and in simulation.
+R33: Curves with their limits, numbers at risk, follow-up and the descriptive tests are correct, by arm and pooled, and are printed as they are.
+R34: Fitted and observed curves, working correlations, and means of pseudo-observations are correct.
+R35: A posterior's summaries, curves, diagnostics and Monte Carlo errors, and the comparisons of analyses, follow from the draws.
+R36: Each estimand's sentences, axes and rules say the right thing in the right unit, whichever arm does better.
+R37: A cited error rate or power is that of the simulation's replicates, with the scenario as it was stated.
+R38: The results state their format, and whether they are from a dry run.

@@ -11,6 +11,18 @@ software:
 software_relative:
   relative: 1.0e-6
   reason: The same, for a restricted mean, whose size depends on the unit of time.
+software_curves:
+  absolute: 1.0e-6
+  relative: 1.0e-6
+  reason: The same, where curves are stored to seven digits and times are in days.
+drawn:
+  absolute: 1.0e-6
+  relative: 1.0e-5
+  reason: A curve is computed again at points that are stored to seven digits, and its slope enlarges their rounding.
+integration:
+  absolute: 1.0e-5
+  relative: 1.0e-6
+  reason: The reference is a sum over 400,000 points.
 printed:
   absolute: 1.0e-6
   reason: The authors print seven decimals, from a solver with a looser stopping rule.

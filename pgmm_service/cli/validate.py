@@ -28,6 +28,8 @@ def main(arguments: argparse.Namespace) -> int:
         if not requirement.passed:
             cause = "is not met" if requirement.cases else "has no case"
             print(f"pgmm: requirement {requirement.id} {cause}", file=sys.stderr)
+    for gap in found.gaps:
+        print(f"pgmm: {gap.name} {gap.fault}", file=sys.stderr)
     passed, checks = sum(c.passed for c in found.cases), sum(len(c.checks) for c in found.cases)
     outcome = "passed" if found.passed else "FAILED"
     print(

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from pgmm_service.qualification.fields import ResultsTree, figure_name
 from pgmm_service.qualification.suite import Expectation
 from pgmm_service.record.agreement import QUANTILE_FACTOR, summary_errors
 from pgmm_service.record.validation import Check, Tolerance
@@ -17,13 +20,17 @@ ABSENT = "(absent)"
 
 @dataclass(frozen=True)
 class Finding:
-    """Two values that should agree, and the Monte Carlo error of their difference."""
+    """Two values that should agree, and the Monte Carlo error of their difference.
+
+    `covers` is set by what reads the observed value: `findings`, or `passages` for a report.
+    """
 
     quantity: str
     expected: Any
     observed: Any
     tolerance: str = "exact"
     error: float = 0.0
+    covers: str | None = None
 
 
 def judge(finding: Finding, tolerances: Mapping[str, Tolerance]) -> Check:
@@ -41,10 +48,13 @@ def judge(finding: Finding, tolerances: Mapping[str, Tolerance]) -> Check:
         tolerance=finding.tolerance,
         allowed=allowed,
         passed=passed and finding.expected == finding.expected,  # Two NaNs show nothing.
+        covers=finding.covers,
     )
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)
     return value if value is None or isinstance(value, int | str) else str(value)[:80]
@@ -70,6 +80,8 @@ def findings(
     """Compare each value of a tree with its place in the results. Lists must be equally long."""
     path = _split(at)
     found = _find(observed, path)
+    if isinstance(expected, np.ndarray):
+        expected = expected.tolist()
     if isinstance(expected, list) and (not isinstance(found, list) or len(found) != len(expected)):
         yield Finding(
             f"{at} (length)", len(expected), len(found) if isinstance(found, list) else found
@@ -80,7 +92,27 @@ def findings(
                 observed, f"{at}.{key}".lstrip("."), value, tolerance, reference_error
             )
     else:
-        yield Finding(at, expected, found, tolerance, _error(observed, path, reference_error))
+        error = _error(observed, path, reference_error)
+        yield Finding(at, expected, found, tolerance, error, _figure(observed, path))
+
+
+def sampled(observed: Any, at: str, expected: float, error: float) -> Finding:
+    """One value of the results, with a Monte Carlo error that the results do not hold beside it."""
+    path = _split(at)
+    found = _find(observed, path)
+    return Finding(at, expected, found, "monte_carlo", error, _figure(observed, path))
+
+
+def value_at(tree: Any, at: str) -> Any:
+    """What is at a place, where a list entry goes by its id or position."""
+    return _find(tree, _split(at))
+
+
+def _figure(observed: Any, path: list[str]) -> str | None:
+    if not isinstance(observed, ResultsTree):
+        return None
+    keys = (key for end, key in enumerate(path) if isinstance(_find(observed, path[:end]), dict))
+    return figure_name(list(keys))
 
 
 def _split(path: str) -> list[str]:
@@ -102,11 +134,15 @@ def _find(tree: Any, path: list[str]) -> Any:
 def _error(observed: Any, path: list[str], reference_error: float) -> float:
     """The Monte Carlo error of a posterior summary, combined with the reference's own."""
     holder, name = _find(observed, path[:-1]), path[-1]
-    sampled = name in ("estimate", "se", "lower", "upper", "probability")
-    if not (sampled and isinstance(holder, dict) and holder.get("mcse")):
+    summary = name in ("estimate", "se", "lower", "upper", "probability")
+    if not (summary and isinstance(holder, dict) and holder.get("mcse")):
         return 0.0
     if name == "probability":
         return float(holder["mcse"])
+    if "se" not in holder:  # A simulated rate, whose limits are exact.
+        return 0.0
     tail_ess = _find(observed, [*path[:2], "diagnostics", "ess_tail_min"])
-    own = summary_errors(Effect.model_validate(holder), tail_ess)[name]
+    own = summary_errors(Effect(**{key: holder[key] for key in Effect.model_fields}), tail_ess)[
+        name
+    ]
     return math.hypot(own, reference_error * (QUANTILE_FACTOR if name in ("lower", "upper") else 1))

@@ -13,7 +13,7 @@ from pgmm_service.plan.analyses.bayes_gmm import BayesGmmAnalysis
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.analyses.pseudo import PseudoAnalysis
 from pgmm_service.qualification import literal
-from pgmm_service.qualification.compare import Finding, findings
+from pgmm_service.qualification.compare import Finding, findings, sampled
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.sampling import embedded
 
@@ -125,5 +125,4 @@ def posterior_findings(
         claim = literal.holds(rule, effect, literal.is_ratio(analysis))
         share = float(weight @ claim)
         error = float(np.hypot(found.mcse or 0, np.sqrt(share * (1 - share) * inverse_ess)))
-        quantity = f"{here}.decisions.{rule.id}.probability"
-        yield Finding(quantity, share, found.probability, "monte_carlo", error)
+        yield sampled(tested.observed, f"{here}.decisions.{rule.id}.probability", share, error)

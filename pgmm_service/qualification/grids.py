@@ -1,6 +1,7 @@
 """Posteriors of one or two coefficients by quadrature, with any prior on the treatment."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,16 +10,16 @@ from scipy.interpolate import CubicSpline
 
 from pgmm_service.arrays import Floats
 from pgmm_service.plan.analyses.bayes_gmm import BayesGmmAnalysis
-from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.analyses.pem import PemAnalysis
 from pgmm_service.qualification import literal
-from pgmm_service.qualification.compare import Finding, findings
+from pgmm_service.qualification.compare import Finding, sampled, value_at
 from pgmm_service.qualification.computations import normalised, posterior_findings
+from pgmm_service.qualification.disclosure import disclosure_findings
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
+from pgmm_service.workflows.run import run
 
 _POINTS = 24_000
-# A tipping curve states no error. Its 15,000 draws or more a point are taken to be worth these.
-_TIPPING_DRAWS = 3000
+_REPEATS = 50
 
 
 def quadrature(tested: PlanUnderTest) -> Iterator[Finding]:
@@ -37,16 +38,35 @@ def quadrature(tested: PlanUnderTest) -> Iterator[Finding]:
 
         result = tested.results.analysis(analysis.id)
         draws = analysis.sampler.chains * analysis.sampler.draws
-        found = result.baseline.hazards if result.baseline else ()
-        for index, ((mean, sd), hazard) in enumerate(zip(hazards, found, strict=True)):
+        for index, (mean, sd) in enumerate(hazards):
             # Given the effect, hazards are drawn independently. The effect's draws are not.
             between = weight @ mean**2 - (weight @ mean) ** 2
             ess = (result.diagnostics and result.diagnostics.ess_bulk_min) or draws
             error = float(np.sqrt(weight @ sd**2 / draws + between / ess))
-            quantity = f"{analysis.id}: hazard.{index}"
-            yield Finding(quantity, weight @ mean, hazard.estimate, "monte_carlo", error)
+            place = f"analyses.{analysis.id}.baseline.hazards.{index}.estimate"
+            yield sampled(tested.observed, place, weight @ mean, error)
         if analysis.borrowed:
-            yield from _borrowing(tested, analysis, grid, likelihood, by_part)
+            yield from disclosure_findings(tested, analysis, grid, likelihood)
+
+
+def weight_errors(tested: PlanUnderTest) -> Iterator[Finding]:
+    """The error stated for a part's weight, against how far repeated runs fall from the truth."""
+    analysis = next(each for each in tested.plan.analyses if isinstance(each, PemAnalysis))
+    grid, likelihood, _ = _pem(tested, analysis)
+    shares = [
+        w * d.pdf(grid) @ likelihood for w, d in literal.mixture(analysis.priors.on_treatment)
+    ]
+    copies = tuple(analysis.model_copy(update={"id": f"copy{n}"}) for n in range(_REPEATS))
+    tree = tested.tree_of(run(tested.plan.model_copy(update={"analyses": copies})))
+    found = [value_at(tree, f"analyses.{each.id}.borrowing.parts.0") for each in copies]
+    misses = np.array([each["posterior_weight"] for each in found]) - shares[0] / sum(shares)
+    spread = float(np.sqrt(np.mean(misses**2)))
+    # Each stated error is itself an estimate, so their root mean square is what is compared.
+    stated = float(np.sqrt(np.mean([each["mcse"] ** 2 for each in found])))
+    one = sampled(tree, "analyses.copy0.borrowing.parts.0.mcse", spread, 0)
+    # Such a mean of n values has a relative error of 1 / sqrt(2 n), or a little more.
+    error = max(spread, stated) / np.sqrt(2 * _REPEATS)
+    yield replace(one, quantity="the weight's error, over all runs", observed=stated, error=error)
 
 
 def _pem(
@@ -77,51 +97,3 @@ def _bayes_gmm(tested: PlanUnderTest, analysis: BayesGmmAnalysis) -> tuple[Float
     rows = [paper.log_likelihood(row) + paper.log_prior(row, treatment=False) for row in beta]
     grid = np.linspace(effects[0], effects[-1], _POINTS)
     return grid, normalised(CubicSpline(effects, special.logsumexp(rows, axis=1))(grid))
-
-
-def _borrowing(
-    tested: PlanUnderTest,
-    analysis: BayesianAnalysis,
-    grid: Floats,
-    likelihood: Floats,
-    by_part: Floats,
-) -> Iterator[Finding]:
-    found, here = (
-        tested.results.analysis(analysis.id).borrowing,
-        f"analyses.{analysis.id}.borrowing",
-    )
-    if found is None:
-        raise ValueError(f"{analysis.id} says nothing of its borrowing")
-    for index, part in enumerate(found.parts if len(found.parts) > 1 else ()):
-        share = by_part[index].sum() / by_part.sum()
-        quantity = f"{here}.parts.{index}.posterior_weight"
-        yield Finding(quantity, share, part.posterior_weight, "monte_carlo", part.mcse)
-
-    ratio, robust = literal.is_ratio(analysis), analysis.priors.on_treatment.family == "robust"
-    parts = literal.mixture(analysis.priors.on_treatment, ratio)
-    plain = (parts[-1] if robust else literal.mixture(analysis.priors.default, ratio)[0])[1].pdf(
-        grid
-    )
-    weight = plain * likelihood / (plain @ likelihood)
-    yield from findings(
-        tested.observed, f"{here}.without.effect", {"estimate": weight @ grid}, "monte_carlo"
-    )
-
-    def prior(borrowed: float) -> Floats:
-        if robust:
-            informative = sum(w * each.pdf(grid) for w, each in parts[:-1]) / (1 - parts[-1][0])
-            return np.asarray(borrowed * informative + (1 - borrowed) * plain)
-        kept = 1 - getattr(analysis.priors.treatment, "discount", 0)
-        widened = (
-            w * e.dist.pdf(grid, e.mean(), e.std() * (kept / borrowed) ** 0.5) for w, e in parts
-        )
-        return np.asarray(sum(widened) if borrowed else plain)
-
-    for rule, curve in zip(analysis.decisions, found.tipping, strict=True):
-        claim = literal.holds(rule, grid, ratio)
-        for index in range(0, len(found.weights), 6):
-            posterior = prior(found.weights[index]) * likelihood
-            share = float(posterior @ claim / posterior.sum())
-            error = np.sqrt(share * (1 - share) / _TIPPING_DRAWS) + 1 / _TIPPING_DRAWS
-            quantity = f"{here}.{rule.id}: tipping.{index}"
-            yield Finding(quantity, share, curve.probability[index], "monte_carlo", error)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import mpmath
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, stats
 
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.plan.analyses.base import AnalysisBase
@@ -111,6 +112,21 @@ def mixture(prior: TreatmentPrior, ratio: bool = True) -> list[tuple[float, Any]
     return [(1.0, only)]
 
 
+def piecewise_fit(frame: pd.DataFrame, cuts: Floats) -> tuple[float, float]:
+    """The log hazard ratio that maximises a piecewise exponential likelihood, and its error."""
+    time, arm, event = frame["time"].to_numpy(), frame["arm"].to_numpy(), frame["event"] == 1
+    edges = np.r_[0, cuts, np.inf]
+    exposure = np.diff(np.minimum(time[:, None], edges))
+    events = np.array([(event & (time > a) & (time <= b)).sum() for a, b in pairwise(edges)])
+
+    def share(effect: float) -> Floats:
+        weighted = np.exp(effect * arm)[:, None] * exposure
+        return np.asarray(arm @ weighted / weighted.sum(axis=0))
+
+    root = optimize.brentq(lambda b: arm[event].sum() - events @ share(b), -5, 5, xtol=1e-13)
+    return root, float(events @ (share(root) * (1 - share(root)))) ** -0.5
+
+
 class PaperPosterior:
     """The pseudo-posterior of (intercept, arm, numeric covariates, time effects), in data units."""
 
@@ -164,15 +180,28 @@ class PaperPosterior:
         total: Floats = np.sum(terms, axis=0)
         return total
 
+    def _mean_and_slope(self, predictor: Floats) -> tuple[Floats, Floats]:
+        if not is_ratio(self._analysis):
+            return predictor, np.ones_like(predictor)
+        if self._analysis.tau:
+            return np.exp(predictor), np.exp(predictor)
+        return np.exp(-np.exp(predictor)), -np.exp(predictor - np.exp(predictor))
+
+    def independence_fit(self) -> tuple[Floats, Floats]:
+        """The coefficients by least squares, with their sandwich standard errors."""
+        size = self.design.shape[2]
+        beta = np.r_[self.rough_fit()[0], np.zeros(size - 2)]
+        for _ in range(60):
+            mean, slope = self._mean_and_slope(self.design @ beta)
+            derivative = slope[:, :, None] * self.design
+            scores = np.einsum("nkp,nk->np", derivative, self.y - mean)
+            changes = np.linalg.solve(np.einsum("nkp,nkq->pq", derivative, derivative), scores.T)
+            beta += changes.sum(axis=1)
+        return beta, np.sqrt((changes**2).sum(axis=1))
+
     def log_likelihood(self, beta: Floats) -> Floats:
         """-U' Sigma^-1 U / 2 under independence, for coefficients (draws, P)."""
-        predictor = np.einsum("nkp,dp->dnk", self.design, beta)
-        if not is_ratio(self._analysis):
-            mean, slope = predictor, 1
-        elif self._analysis.tau:
-            mean = slope = np.exp(predictor)
-        else:
-            mean, slope = np.exp(-np.exp(predictor)), -np.exp(predictor - np.exp(predictor))
+        mean, slope = self._mean_and_slope(np.einsum("nkp,dp->dnk", self.design, beta))
         u = np.einsum("dnk,nkp->dnp", slope * (self.y - mean), self.design)
         n, total = len(self.y), u.mean(axis=1, keepdims=True)
         sigma = u.mT @ u / n**2 - total.mT @ total / n

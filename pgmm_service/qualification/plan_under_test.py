@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmm_service.arrays import Floats
 from pgmm_service.data.loading import load
 from pgmm_service.engine.prepare import prepare
+from pgmm_service.engine.runner import execute
 from pgmm_service.errors import PgmmError
 from pgmm_service.methods.registry import method_for
 from pgmm_service.methods.task import Task
@@ -18,6 +21,9 @@ from pgmm_service.plan.analyses.base import AnalysisBase
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.model import Plan
+from pgmm_service.qualification.compare import value_at
+from pgmm_service.qualification.fields import ResultsTree, figures_with_values
+from pgmm_service.qualification.reading import page_texts
 from pgmm_service.record.folder import RESULTS
 from pgmm_service.record.results import Results
 from pgmm_service.record.simulation import SimulationResults
@@ -30,6 +36,12 @@ class PlanUnderTest:
 
     def __init__(self, path: Path, seed: int, scratch: Path, engine: str = "embedded") -> None:
         self.path, self.seed, self.scratch, self.engine = path, seed, scratch, engine
+        self.with_values: set[str] = set()
+
+    @property
+    def suite_folder(self) -> Path:
+        """Where the references are."""
+        return self.path.parents[1]
 
     @cached_property
     def plan(self) -> Plan:
@@ -55,6 +67,17 @@ class PlanUnderTest:
         """The folder of a user's run."""
         run(self.plan, out=self.scratch / "run")
         return self.scratch / "run"
+
+    @cached_property
+    def report_text(self) -> str:
+        """All the text of its closed report."""
+        return " ".join(page_texts(self.folder / "report.pdf"))
+
+    @cached_property
+    def draws(self) -> dict[str, Mapping[str, Floats]]:
+        """The arrays that a run folder would keep, without the wait for its reports."""
+        analysed = execute(self.plan, prepare(self.plan, load(self.plan).records), {})[1]
+        return {each.result.id: each.draws for each in analysed}
 
     @cached_property
     def tasks(self) -> dict[str, Task]:
@@ -98,10 +121,20 @@ class PlanUnderTest:
             (self.simulation_folder / RESULTS).read_bytes()
         )
 
+    def tree_of(self, results: Results) -> ResultsTree:
+        """Any run's results, for comparison. The figures that it fills in are noted."""
+        tree = ResultsTree(results.model_dump(mode="json"))
+        self.with_values |= figures_with_values(tree)
+        return tree
+
+    def at(self, place: str) -> Any:
+        """What the plan's results hold there."""
+        return value_at(self.observed, place)
+
     @cached_property
-    def observed(self) -> dict[str, Any]:
+    def observed(self) -> ResultsTree:
         """The results, with the pseudo-observations and each analysis's coefficients by column."""
-        tree = self.results.model_dump(mode="json")
+        tree = self.tree_of(self.results)
         for analysis in tree["analyses"]:
             rows = analysis["coefficients"]
             analysis["columns"] = {key: [row[key] for row in rows] for key in ("estimate", "se")}

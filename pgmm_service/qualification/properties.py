@@ -3,10 +3,8 @@
 import hashlib
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
-from pypdf import PdfReader
 from scipy import stats
 
 from pgmm_service.decisions.evidence import EffectDraws, Evidence
@@ -15,19 +13,15 @@ from pgmm_service.estimands.hazard_ratios import HAZARD_RATIO
 from pgmm_service.methods.bayesian.gates import missed_limits
 from pgmm_service.plan.decisions import Decision
 from pgmm_service.plan.sampler import Convergence
-from pgmm_service.qualification.compare import Finding
+from pgmm_service.qualification.compare import Finding, findings
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
+from pgmm_service.qualification.reading import page_texts
 from pgmm_service.qualification.writers import WRITERS, write
 from pgmm_service.record.agreement import sampled_values
 from pgmm_service.record.folder import read_run
 from pgmm_service.record.results import Diagnostics
 from pgmm_service.record.values import DecisionResult
 from pgmm_service.workflows.run import run
-
-
-def page_texts(pdf: Path) -> list[str]:
-    """The text of each page, with white space folded."""
-    return [" ".join(page.extract_text().split()) for page in PdfReader(pdf).pages]
 
 
 def limits(tested: PlanUnderTest) -> Iterator[Finding]:
@@ -64,6 +58,12 @@ def divergences(tested: PlanUnderTest) -> Iterator[Finding]:
     )
 
 
+def dry_run(tested: PlanUnderTest) -> Iterator[Finding]:
+    """It says that it is one, and a real run does not."""
+    yield from findings(tested.observed, "", {"schema_version": 1, "blind": False}, "exact")
+    yield from findings(tested.tree_of(run(tested.plan, blind=True)), "blind", True, "exact")
+
+
 def determinism(tested: PlanUnderTest) -> Iterator[Finding]:
     """Shuffled rows give the same bytes, and a new first analysis leaves the others alone."""
     plan, results = tested.plan, tested.results
@@ -95,7 +95,7 @@ def formats(tested: PlanUnderTest) -> Iterator[Finding]:
 
 
 def run_folder(tested: PlanUnderTest) -> Iterator[Finding]:
-    """The manifest, the draws, and the first page of the PDF."""
+    """The manifest."""
     folder = tested.folder
     lines = (folder / "manifest.sha256").read_text("utf-8").splitlines()
     listed = {name: digest for digest, name in (line.split("  ") for line in lines)}
@@ -112,6 +112,10 @@ def run_folder(tested: PlanUnderTest) -> Iterator[Finding]:
             f"{name} is in the manifest with its digest", True, listed.get(name) == digest
         )
 
+
+def first_page(tested: PlanUnderTest) -> Iterator[Finding]:
+    """The first page of the PDF, against the folder's own draws and results."""
+    folder = tested.folder
     stored = read_run(folder)
     primary = stored.results.analyses[0]
     effect = stored.draws(primary.id)[:, :, 1]

@@ -18,7 +18,7 @@ from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.lock import extend_lock, lock_path, under_lock
 from pgmm_service.qualification.compare import Finding
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
-from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.reading import page_texts
 from pgmm_service.record import integrity, signatures
 from pgmm_service.record.provenance import now
 from pgmm_service.version import __version__
@@ -78,9 +78,6 @@ def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
     sign(signed, signatures.open_key(key, b"suite"), "author", WHO)
     trusted = signatures.read_trusted([certificate])
     yield Finding("files at fault in the signed run", "", ", ".join(verify(signed, trusted).wrong))
-    yield Finding(
-        "recomputed", "Recomputed: identical.", " ".join(rerun(signed, None, None, None).told)
-    )
     for how, name in (
         ("changed", "results.json"),
         ("missing", "plan.resolved.json"),
@@ -101,6 +98,12 @@ def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
     yield Finding(
         "faults when another certificate is trusted", 1, len(verify(signed, stranger).wrong)
     )
+
+
+def recomputation(tested: PlanUnderTest) -> Iterator[Finding]:
+    """A run folder against a second run of its plan."""
+    told = " ".join(rerun(tested.folder, None, None, None).told)
+    yield Finding("recomputed", "Recomputed: identical.", told)
 
 
 def open_report(tested: PlanUnderTest) -> Iterator[Finding]:

@@ -10,12 +10,18 @@ from threadpoolctl import threadpool_limits
 from pgmm_service.engine.runner import Observer
 from pgmm_service.errors import PgmmError
 from pgmm_service.qualification import (
+    cited,
     computations,
+    coverage,
+    descriptions,
+    draws,
     grids,
+    passages,
     properties,
     records,
     simulations,
     snapshots,
+    transitions,
 )
 from pgmm_service.qualification.compare import Finding, expected_findings, judge
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
@@ -29,7 +35,13 @@ from pgmm_service.record.installation import (
     this_installation,
 )
 from pgmm_service.record.provenance import now
-from pgmm_service.record.validation import CaseResult, Check, RequirementResult, Validation
+from pgmm_service.record.validation import (
+    INDEPENDENT,
+    CaseResult,
+    Check,
+    RequirementResult,
+    Validation,
+)
 from pgmm_service.report.typesetter import require_renderer
 from pgmm_service.report.validation import render_validation
 from pgmm_service.sampling.engines import ENGINES
@@ -43,16 +55,27 @@ ORACLES: dict[str, Callable[[PlanUnderTest], Iterable[Finding]]] = {
         computations.importance_sampling,
         computations.leave_one_out_all,
         grids.quadrature,
+        grids.weight_errors,
+        draws.from_draws,
+        transitions.transition_counts,
+        cited.cited_rates,
+        passages.estimand_sentences,
+        passages.estimand_axes,
+        passages.rule_wording,
+        descriptions.descriptive_tables,
         simulations.paper_table,
         simulations.summaries,
         simulations.time_lost,
         simulations.dropout_by_arm,
         properties.limits,
         properties.divergences,
+        properties.dry_run,
         properties.determinism,
         properties.engines_agree,
         properties.formats,
         properties.run_folder,
+        properties.first_page,
+        records.recomputation,
         records.locking,
         records.tampering,
         records.open_report,
@@ -69,14 +92,19 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
     installed = ["embedded", *(["cmdstan"] if find_toolchain() else [])]
     engines = {name: ENGINES[name].identity() if name in installed else None for name in ENGINES}
     suite, started, cases = suite.for_engines(installed), now(), []
-    for case in run_cases(suite, seed):
+    with_values: set[str] = set()
+    for case in run_cases(suite, seed, with_values):
         cases.append(case)
         if observer:
             observer("Cases", len(cases) / len(suite.cases))
     requirements = tuple(_requirements(suite, cases))
+    figures = tuple(coverage.figure_coverage(cases, suite.exemptions, with_values))
+    wording = tuple(coverage.wording_coverage(cases))
     installation, locked = this_installation(), locked_versions()
     validation = Validation(
-        passed=all(each.passed for each in cases) and all(each.passed for each in requirements),
+        passed=all(each.passed for each in cases)
+        and all(each.passed for each in requirements)
+        and not any(each.fault for each in (*figures, *wording)),
         started=started,
         finished=now(),
         seed=seed,
@@ -89,6 +117,8 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
         cases=tuple(cases),
         tolerances=suite.tolerances,
         differences=suite.differences,
+        figures=figures,
+        wording=wording,
     )
     content = validation.to_json()
     with new_folder(out) as staging:
@@ -108,8 +138,11 @@ def validate(suite: Suite, out: Path, seed: int, observer: Observer | None = Non
     return validation
 
 
-def run_cases(suite: Suite, seed: int) -> Iterator[CaseResult]:
-    """Each case in turn. Whatever goes wrong in one is its failure, and the others still run."""
+def run_cases(suite: Suite, seed: int, with_values: set[str] | None = None) -> Iterator[CaseResult]:
+    """Each case in turn. Whatever goes wrong in one is its failure, and the others still run.
+
+    The figures that their runs fill in are added to `with_values`.
+    """
     under_test: dict[tuple[str, str], PlanUnderTest] = {}
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(limits=1):
         for case in suite.cases:
@@ -122,10 +155,12 @@ def run_cases(suite: Suite, seed: int) -> Iterator[CaseResult]:
             checks: list[Check] = []
             error = None
             try:
-                for finding in _findings(case, under_test[key], suite):
+                for finding in case_findings(case, under_test[key], suite):
                     checks.append(judge(finding, suite.tolerances))
             except Exception as raised:
                 error = f"{type(raised).__name__}: {raised}"
+            if with_values is not None:
+                with_values |= under_test[key].with_values
             yield CaseResult(
                 **case.model_dump(include={"id", "title", "evidence", "requirements", "plan"}),
                 engine=key[1],
@@ -135,7 +170,8 @@ def run_cases(suite: Suite, seed: int) -> Iterator[CaseResult]:
             )
 
 
-def _findings(case: Case, tested: PlanUnderTest, suite: Suite) -> Iterator[Finding]:
+def case_findings(case: Case, tested: PlanUnderTest, suite: Suite) -> Iterator[Finding]:
+    """A case's comparisons, each made when it is asked for."""
     if unknown := sorted(set(case.requirements) - set(suite.requirements)):
         raise KeyError(f"there is no requirement {unknown[0]}")
     if case.refusal:
@@ -154,10 +190,13 @@ def _findings(case: Case, tested: PlanUnderTest, suite: Suite) -> Iterator[Findi
 def _requirements(suite: Suite, cases: list[CaseResult]) -> Iterator[RequirementResult]:
     for name, text in suite.requirements.items():
         own = [case for case in cases if name in case.requirements]
-        proven = any(case.evidence != "snapshot" for case in own)
+        invariance = name in suite.invariances
+        sufficient = (*INDEPENDENT, "consistency") if invariance else INDEPENDENT
+        proven = any(case.evidence in sufficient for case in own)
         yield RequirementResult(
             id=name,
             text=text,
             cases=tuple(case.id for case in own),
             passed=proven and all(case.passed for case in own),
+            invariance=invariance,
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,10 +36,11 @@ def summaries(tested: PlanUnderTest) -> Iterator[Finding]:
             own = replicates[
                 (replicates["scenario"] == scenario.number)
                 & (replicates["analysis"] == cell.analysis)
+                & ~replicates["fresh"]
             ]
             ok, truth = own[own["status"] == "ok"], cell.truth or 0
             errors = ok["estimate"] - truth
-            expected = {
+            expected: dict[str, Any] = {
                 "failed": tested.simulation.replicates - len(ok),
                 "performance": {
                     "bias": {"value": errors.mean(), "mcse": errors.sem()},
@@ -53,6 +55,8 @@ def summaries(tested: PlanUnderTest) -> Iterator[Finding]:
                     for r in cell.rules
                 ],
             }
+            if cell.truth is None:
+                expected["performance"] |= dict.fromkeys(("bias", "rmse", "coverage"))
             yield from findings(tree, f"scenarios.{index}.cells.{place}", expected, "algebra")
 
 

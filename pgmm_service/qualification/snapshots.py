@@ -8,7 +8,7 @@ from typing import Any
 
 from pgmm_service.qualification.compare import ABSENT, Finding
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
-from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.reading import page_texts
 
 RESULTS, REPORT = "results.csv", "report.txt"
 

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from ruamel.yaml import YAML
 
 from pgmm_service.record.digests import digest_list, sha256
-from pgmm_service.record.validation import EvidenceKind, Tolerance
+from pgmm_service.record.validation import EvidenceKind, Exemption, Tolerance
 from pgmm_service.record.values import Record
 
 
@@ -41,13 +41,15 @@ class Case(Record):
 
 @dataclass(frozen=True)
 class Suite:
-    """The content of a validation folder."""
+    """The content of a validation folder. `invariances` are among the requirements."""
 
     folder: Path
     requirements: dict[str, str]
     cases: tuple[Case, ...]
     tolerances: dict[str, Tolerance]
     differences: tuple[dict[str, str], ...]
+    invariances: frozenset[str]
+    exemptions: dict[str, Exemption]
 
     def for_engines(self, installed: Collection[str]) -> "Suite":
         """Each case once for each of its engines that is installed.
@@ -80,16 +82,29 @@ class Suite:
         return {name: version for each in stated for name, version in each.items()}
 
 
+def read_yaml(path: Path) -> Any:
+    """One of the suite's own files."""
+    return YAML(typ="safe", pure=True).load(path)
+
+
 def load_suite(folder: Path) -> Suite:
     """Read a validation folder."""
 
     def read(name: str) -> Any:
-        return YAML(typ="safe", pure=True).load(folder / f"{name}.yaml")
+        return read_yaml(folder / f"{name}.yaml")
 
+    stated = read("requirements")
+    invariances = {name: v["invariance"] for name, v in stated.items() if isinstance(v, dict)}
     return Suite(
         folder,
-        read("requirements"),
+        stated | invariances,
         tuple(map(Case.model_validate, read("cases"))),
         TypeAdapter(dict[str, Tolerance]).validate_python(read("tolerances")),
         tuple(read("differences")),
+        frozenset(invariances),
+        {
+            name: Exemption.model_validate({k: v for k, v in group.items() if k != "figures"})
+            for group in read("exemptions")
+            for name in group["figures"]
+        },
     )

@@ -3,11 +3,13 @@
 from typing import Literal
 
 from pgmm_service.record.installation import Installation
-from pgmm_service.record.values import Record
+from pgmm_service.record.values import Record, optional
 
 EvidenceKind = Literal[
-    "derived", "published", "outside_software", "independent_computation", "snapshot"
+    "derived", "published", "outside_software", "independent_computation", "consistency", "snapshot"
 ]
+# The kinds whose expected values do not come from pgmm.
+INDEPENDENT = ("derived", "published", "outside_software", "independent_computation")
 Value = bool | int | float | str | None
 
 
@@ -21,7 +23,10 @@ class Tolerance(Record):
 
 
 class Check(Record):
-    """One comparison. `allowed` is null where the values are not numbers."""
+    """One comparison. `allowed` is null where the values are not numbers.
+
+    `covers` names the figure of the results, or the passage of a report, that was observed.
+    """
 
     quantity: str
     expected: Value
@@ -29,6 +34,7 @@ class Check(Record):
     tolerance: str
     allowed: float | None
     passed: bool
+    covers: str | None = optional()
 
 
 class CaseResult(Record):
@@ -46,12 +52,32 @@ class CaseResult(Record):
 
 
 class RequirementResult(Record):
-    """A requirement passes if all its cases do, and one of them is more than a snapshot."""
+    """A requirement passes if all its cases do, and one of them has independent evidence.
+
+    An `invariance` asks only that pgmm agree with itself, so a case of consistency can prove it.
+    """
 
     id: str
     text: str
     cases: tuple[str, ...]
     passed: bool
+    invariance: bool = False
+
+
+class Exemption(Record):
+    """Why a figure is no finding. If it is `always_empty`, no run of the suite may fill it in."""
+
+    reason: str
+    always_empty: bool = False
+
+
+class Coverage(Record):
+    """A figure or a passage, with the independent cases that compared it."""
+
+    name: str
+    cases: tuple[str, ...]
+    exemption: Exemption | None = None
+    fault: str | None
 
 
 class Validation(Record):
@@ -71,3 +97,10 @@ class Validation(Record):
     cases: tuple[CaseResult, ...]
     tolerances: dict[str, Tolerance]
     differences: tuple[dict[str, str], ...]
+    figures: tuple[Coverage, ...] = ()
+    wording: tuple[Coverage, ...] = ()
+
+    @property
+    def gaps(self) -> list[Coverage]:
+        """The figures and passages that fail the suite."""
+        return [each for each in (*self.figures, *self.wording) if each.fault]

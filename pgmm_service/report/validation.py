@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from pgmm_service.prose import Prose, Span, bold, code, joined, quiet, sentences
 from pgmm_service.record.validation import CaseResult, Check, Validation, Value
@@ -19,15 +20,21 @@ from pgmm_service.report.tables import (
     table,
 )
 from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
+from pgmm_service.report.validation_coverage import coverage_summary, coverage_tables
 
 _RESULT = TableColumn("Result", "number", 9)
+MANY_CHECKS = 150
 EVIDENCE = {
     "derived": ("Derived", "The answer follows from algebra, or from the requirement itself."),
     "published": ("Published", "The method's authors printed the answer."),
-    "outside_software": ("Outside software", "Established R packages gave the answer."),
+    "outside_software": ("Outside software", "Established R packages, or Stata, gave the answer."),
     "independent_computation": (
         "Independent computation",
-        "Another algorithm, prototype or library gave the answer.",
+        "Another algorithm, script or library gave the answer.",
+    ),
+    "consistency": (
+        "Consistency",
+        "pgmm is compared with itself. A fault that is on both sides goes unseen.",
     ),
     "snapshot": (
         "Snapshot",
@@ -65,6 +72,7 @@ def _summary(found: Validation) -> Iterator[Block]:
             f"{len(found.cases) - len(cases)} of {len(found.cases)} cases passed, and "
             f"{len(found.requirements) - len(unmet)} of {len(found.requirements)} requirements "
             "are met.",
+            *coverage_summary(found),
             f"Not at the lock file's version: {unlocked} of the {packages} packages."
             if unlocked
             else f"All {packages} packages are at the lock file's version.",
@@ -74,6 +82,8 @@ def _summary(found: Validation) -> Iterator[Block]:
     if not found.passed:
         failed, missed = (f"{', '.join(each) or 'none'}." for each in (cases, unmet))
         told = sentences(bold("Failed cases:"), failed, bold("Requirements not met:"), missed)
+        if found.gaps:
+            told = sentences(told, f"Section 2 lists {len(found.gaps):,} gaps in the evidence.")
         yield Notice("failures", told)
     columns = [
         *map(TableColumn, ("Evidence", "What it means")),
@@ -110,7 +120,9 @@ def _facts(found: Validation) -> Iterator[Fact]:
 def _parts(found: Validation) -> Iterator[Block]:
     yield Heading("1. Requirements and their cases", 2, style="new-page")
     yield _requirements(found)
-    yield Heading("2. Tolerances", 2)
+    yield Heading("2. The evidence for each figure and passage", 2)
+    yield from coverage_tables(found)
+    yield Heading("3. Tolerances", 2)
     yield table(
         "A number passes within the absolute part, plus the relative part of the expected value, "
         "plus so many Monte Carlo errors.",
@@ -125,7 +137,7 @@ def _parts(found: Validation) -> Iterator[Block]:
         ),
         "small",
     )
-    yield Heading("3. Known differences", 2)
+    yield Heading("4. Known differences", 2)
     yield table(
         "Where pgmm differs, by intent, from R, SAS and the paper of Orsini et al. "
         "(arXiv:2406.03821).",
@@ -133,10 +145,12 @@ def _parts(found: Validation) -> Iterator[Block]:
         ((each["from"], each["difference"]) for each in found.differences),
         "small",
     )
-    yield Heading("4. Installed packages", 2)
+    yield Heading("5. Installed packages", 2)
     yield _packages(found)
-    yield Heading("5. Expected against observed", 2)
-    closest = "For a list of values, the row shows the one that comes closest to failing."
+    yield Heading("6. Expected against observed", 2)
+    closest = (
+        "For a list or a group of values, the row shows the one that comes closest to failing."
+    )
     yield Paragraph(sentences(closest, code("validation.json"), "has them all."))
     for case in found.cases:
         yield Heading(f"{case.id}: {'pass' if case.passed else 'FAIL'}", 3, case.id)
@@ -151,7 +165,7 @@ def _requirements(found: Validation) -> ReportTable:
     rows = (
         (
             each.id,
-            each.text,
+            each.text + " *" * each.invariance,
             joined((Span("link", case, case) for case in each.cases), ", ") or bold("No case"),
             _outcome(each.passed),
         )
@@ -159,8 +173,8 @@ def _requirements(found: Validation) -> ReportTable:
     )
     first = TableColumn("No.", "unbroken", 6), TableColumn("Requirement", width=62)
     return table(
-        "A requirement is met if all its cases pass, and at least one of them is more than a "
-        "snapshot.",
+        "A requirement is met if all its cases pass, and at least one of them has independent "
+        "evidence. * This one asks only that pgmm agree with itself, so consistency is enough.",
         [*first, TableColumn("Cases"), _RESULT],
         rows,
         "small",
@@ -190,11 +204,13 @@ def _packages(found: Validation) -> ReportTable:
 
 
 def _case(case: CaseResult) -> ReportTable:
+    prose = sum(len(str(check.expected)) for check in case.checks) > 40 * len(case.checks)
+    kind: Literal["text", "value"] = "text" if prose else "value"
     columns = [
-        TableColumn("Quantity", "text", 62),
-        TableColumn("Expected", "value"),
-        TableColumn("Observed", "value"),
-        TableColumn("Allowed (tolerance)", "value", 38),
+        TableColumn("Quantity", "text", 34 if prose else 62),
+        TableColumn("Expected", kind),
+        TableColumn("Observed", kind),
+        TableColumn("Allowed (tolerance)", "value", 18 if prose else 38),
         _RESULT,
     ]
     rows: list[TableRow] = [
@@ -215,6 +231,8 @@ def _case(case: CaseResult) -> ReportTable:
     evidence = EVIDENCE[case.evidence][0].lower()
     if case.evidence == "snapshot":
         evidence += " (stability only)"
+    if case.evidence == "consistency":
+        evidence += " (pgmm against itself)"
     plan = f"{case.plan}.yaml{' on CmdStan' if case.engine == 'cmdstan' else ''}"
     caption = f"{case.title}. Evidence: {evidence}. Plan {plan}; {', '.join(case.requirements)}."
     return table(caption, columns, rows, "small", "fixed")
@@ -225,7 +243,11 @@ def _worst(checks: Sequence[Check]) -> list[tuple[Check, int]]:
     groups: dict[tuple[str, str], list[Check]] = {}
     for index, check in enumerate(checks):
         stem, listed = re.subn(r"(?<=[a-z])\.\d+(\..*)?$", "", check.quantity)
-        groups.setdefault((stem, check.tolerance if listed else str(index)), []).append(check)
+        key = stem, check.tolerance if listed else str(index)
+        # A long case has one row for each part of the results, whatever the analysis.
+        if len(checks) > MANY_CHECKS and check.covers:
+            key = ".".join(check.covers.split(".")[:3]), check.tolerance
+        groups.setdefault(key, []).append(check)
     return [(max(group, key=_severity), len(group)) for group in groups.values()]
 
 

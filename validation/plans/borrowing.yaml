@@ -24,6 +24,12 @@ analyses:
       hazard: *hazard
       treatment: {family: published, estimate: 0.6, lower: 0.5, upper: 0.72, level: 0.9, discount: 0.75}
     decisions: [{id: benefit, below: 0.9, probability: 0.9}]
+  - <<: *pem
+    id: tipping
+    priors:
+      hazard: *hazard
+      treatment: {family: robust, vague_weight: 0.3, informative: {family: normal, mean: -0.35, sd: 0.1}}
+    decisions: [{id: benefit, below: 0.9, probability: 0.7}, {id: any, above: 0.1, probability: 0.99999}]
   - id: opinions
     endpoint: os
     method: bayes_gmm

@@ -18,4 +18,6 @@ analyses:
     method: bayes_gmm
     sampler: {target_acceptance: 0.1, warmup: 300, draws: 1000, thin: 5}
     decisions: *rule
+  # Two steps are too few to turn back.
+  - {id: shallow, endpoint: os, method: bayes_gmm, time_points: 2, sampler: {max_tree_depth: 2, warmup: 100, draws: 200}}
   - {id: retried, endpoint: os, method: pem, sampler: {draws: 20}, retry: {draws: 5000}, decisions: *rule}

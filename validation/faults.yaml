@@ -1,0 +1,325 @@
+# The faults that plant_faults.py plants. In `file`, `old` stands exactly once, and `new` replaces it.
+# `case` is the one that should catch the fault. If it does not, all the others are tried.
+
+# Methods.
+Efron swapped for Breslow:
+  case: derived-cox
+  file: pgmm_service/stats/cox.py
+  old: 'ties == "efron"'
+  new: 'ties == "breslow"'
+Variance read as SD:
+  case: derived-posterior
+  file: pgmm_service/methods/bayesian/priors.py
+  old: 'prior.mean, prior.sd)'
+  new: 'prior.mean, prior.sd**2)'
+Variance read as SD, in Stan alone:
+  case: log-density
+  file: stan/bayes_gmm.stan
+  old: 'normal(prior_location[p], prior_scale[p])'
+  new: 'normal(prior_location[p], square(prior_scale[p]))'
+The infinitesimal jackknife:
+  case: derived-pseudo
+  file: pgmm_service/stats/pseudo.py
+  old: 'values[:, k] = survival[passed] * (1 - (n - 1) * np.expm1(log_ratio))'
+  new: "values[:, k] = survival[passed] * (1 + n * (\n                np.r_[0, np.cumsum(\n                    (d := np.bincount(index := curve.index, event)) / (r := curve.at_risk)\n                    / np.maximum(r - d, 1))][np.minimum(index + 1, passed)]\n                - (event & (index < passed)) / np.maximum(r - d, 1)[index]))"
+The centring term dropped:
+  case: log-density
+  file: stan/bayes_gmm.stan
+  old: 'fmax(1 - q / n, 1e-12)'
+  new: '1'
+A ridge on C, in Stan:
+  case: published-orsini
+  file: stan/bayes_gmm.stan
+  old: '= dot_self(column);'
+  new: '= dot_self(column) + 1e-8;'
+A ridge on C, in GMM:
+  case: script-paper
+  file: pgmm_service/stats/moments.py
+  old: 'orthogonal, triangle = np.linalg.qr(self.scores(residual, slope))'
+  new: 'orthogonal, triangle = np.linalg.qr(np.vstack([self.scores(residual, slope), 1e-2 * np.eye(self.rank)])); orthogonal = orthogonal[: len(residual)]'
+A reversed tail:
+  case: derived-posterior
+  file: pgmm_service/decisions/claims.py
+  old: 'effects < self.cut if self.below'
+  new: 'effects < self.cut if not self.below'
+A reversed CNSR:
+  case: derived-cox
+  file: pgmm_service/data/selection.py
+  old: 'np.equal(censor, 0)'
+  new: 'np.not_equal(censor, 0)'
+A time point shifted past an event:
+  case: r-veteran
+  file: pgmm_service/stats/pseudo.py
+  old: 'time_points, side="right")'
+  new: 'time_points, side="left")'
+Quantiles of all times:
+  case: r-ovarian
+  file: pgmm_service/stats/times.py
+  old: 'quantiles(time[event],'
+  new: 'quantiles(time,'
+The arms swapped:
+  case: derived-cox
+  file: pgmm_service/data/selection.py
+  old: 'among([arms.experimental])'
+  new: 'among([arms.control])'
+Strata ignored:
+  case: r-veteran
+  file: pgmm_service/methods/cox.py
+  old: 'cohort.strata,'
+  new: '0 * cohort.strata,'
+The jackknife factor dropped:
+  case: derived-gee
+  file: pgmm_service/stats/gee.py
+  old: 'factor * changes.T'
+  new: 'changes.T'
+AR-1 alpha from lag 1 alone:
+  case: r-veteran
+  file: pgmm_service/stats/gee.py
+  old: 'products[lag > 0] / scale, lag[lag > 0]'
+  new: 'products[lag == 1] / scale, lag[lag == 1]'
+A real moment dropped:
+  case: published-orsini
+  file: pgmm_service/stats/moments.py
+  old: 'order[:count]'
+  new: 'order[: count - 1]'
+The interval level ignored:
+  case: derived-cox
+  file: pgmm_service/stats/normal.py
+  old: 'isf((1 - level) / 2)'
+  new: 'isf(0.025)'
+A 90% credible interval:
+  case: published-orsini
+  file: pgmm_service/methods/shared/summaries.py
+  old: '[(1 - level) / 2, (1 + level) / 2]'
+  new: '[1 - level, level]'
+The raw coding for the centred:
+  case: log-density
+  file: pgmm_service/methods/bayes_gmm.py
+  old: 'raw=priors.coding == "raw"'
+  new: 'raw=True'
+Intervals closed on the left:
+  case: quadrature
+  file: pgmm_service/stats/pem.py
+  old: 'searchsorted(cuts, time[event])'
+  new: 'searchsorted(cuts, time[event], "right")'
+Divergences not counted:
+  case: gates
+  file: pgmm_service/sampling/embedded.py
+  old: 'int(fit.divergences.sum())'
+  new: '0'
+The R-hat limit loosened:
+  case: limits
+  file: pgmm_service/plan/sampler.py
+  old: 'NUMBER] = 1.01'
+  new: 'NUMBER] = 1.05'
+One seed for every analysis:
+  case: determinism
+  file: pgmm_service/methods/bayesian/seeds.py
+  old: '{plan_seed}/{analysis}/'
+  new: '{plan_seed}/'
+Subjects left in the file's order:
+  case: r-veteran
+  file: pgmm_service/data/cohort.py
+  old: '*regressors.T, outcomes.event, outcomes.time)'
+  new: 'outcomes.time)'
+The trend test on S(t), not S(t-):
+  case: r-veteran
+  file: pgmm_service/stats/cox.py
+  old: 'just_before=True'
+  new: 'just_before=False'
+Plain limits for a median:
+  case: r-ovarian
+  file: pgmm_service/stats/curves.py
+  old: 'method="log-log"'
+  new: 'method="linear"'
+A competing event taken as censoring:
+  case: r-transplant
+  file: pgmm_service/stats/pseudo.py
+  old: '_LeaveOneOut(time, event | competing)'
+  new: '_LeaveOneOut(time, event)'
+A restricted mean that runs past tau:
+  case: r-rmst
+  file: pgmm_service/stats/pseudo.py
+  old: 'np.minimum(curve.times, tau), tau]'
+  new: 'curve.times, curve.times[-1]]'
+Pseudo-observations pooled despite the plan:
+  case: r-transplant
+  file: pgmm_service/methods/shared/pseudo_regression.py
+  old: '(not self.analysis.pools_arms))'
+  new: 'False)'
+A difference in time left as a share of tau:
+  case: r-rmst
+  file: pgmm_service/methods/shared/pseudo_regression.py
+  old: 'self.estimand.unit * task.design'
+  new: 'task.design'
+The time lost counted from entry:
+  case: r-time-lost
+  file: pgmm_service/estimands/rmtl.py
+  old: 'np.maximum(tau - time, 0)'
+  new: 'time * (time < tau)'
+An arm's time lost observed without its competing events:
+  case: r-time-lost
+  file: pgmm_service/estimands/rmtl.py
+  old: 'outcomes.competing, _lost_by(time))'
+  new: 'outcomes.competing & False, _lost_by(time))'
+The true time lost taken as tau less the RMST:
+  case: simulated-time-lost
+  file: pgmm_service/estimands/rmtl.py
+  old: 'model.area_under_incidence(arm, time)'
+  new: 'time - model.restricted_mean(arm, time)'
+A mixture's weights not updated:
+  case: quadrature-borrowing
+  file: pgmm_service/methods/bayesian/mixture.py
+  old: ' + evidences)'
+  new: ')'
+A discount applied to the SD:
+  case: quadrature-borrowing
+  file: pgmm_service/plan/borrowing.py
+  old: 'math.sqrt(1 - self.discount)'
+  new: '(1 - self.discount)'
+Censoring solved in the control arm alone:
+  case: published-simulation
+  file: pgmm_service/simulation/scenario_model.py
+  old: 'weights=sizes'
+  new: 'weights=[1, 0]'
+
+# Wording.
+The report reverses the direction:
+  case: printed-sentences
+  file: pgmm_service/report/wording.py
+  old: 'words[0] if ratio < 1'
+  new: 'words[0] if ratio > 1'
+The report reverses a verdict:
+  case: printed-rules
+  file: pgmm_service/report/closed/headlines.py
+  old: '"met" if outcome.met else "not met"'
+  new: '"not met" if outcome.met else "met"'
+"\"Shorter\" for \"longer\" in the sentence on RMST":
+  case: printed-sentences
+  file: pgmm_service/estimands/rmst.py
+  old: '("shorter", "longer")'
+  new: '("longer", "shorter")'
+"\"Lower\" for \"higher\" in the sentence on incidence":
+  case: printed-sentences
+  file: pgmm_service/estimands/incidence.py
+  old: '("lower", "higher")'
+  new: '("higher", "lower")'
+Survival called the chance of the event:
+  case: printed-sentences
+  file: pgmm_service/estimands/survival.py
+  old: 'chance of being event-free at'
+  new: 'chance of having had the event by'
+The arms' values swapped in the sentence:
+  case: printed-sentences
+  file: pgmm_service/report/closed/headlines.py
+  old: 'result.arms[::-1]'
+  new: 'result.arms'
+A time left in days but called years:
+  case: printed-sentences
+  file: pgmm_service/report/effects.py
+  old: 'return self.factor if self.estimand.measures_time'
+  new: 'return 1.0 if self.estimand.measures_time'
+More time lost said to favour the arm:
+  case: printed-axes
+  file: pgmm_service/estimands/rmtl.py
+  old: 'higher_is_better=False'
+  new: 'higher_is_better=True'
+An axis that favours the other arm:
+  case: printed-axes
+  file: pgmm_service/report/figures/forest.py
+  old: 'endpoint.arms[1]'
+  new: 'endpoint.arms[0]'
+An axis's ticks in the data's unit:
+  case: printed-axes
+  file: pgmm_service/report/figures/canvas.py
+  old: 'for tick in ticks.round(12)'
+  new: 'for tick in (ticks / scale.multiplier).round(3)'
+A rule's threshold in the data's unit:
+  case: printed-rules
+  file: pgmm_service/report/effects.py
+  old: "value = natural * self.multiplier\n"
+  new: "value = natural\n"
+"\"Higher\" for \"lower\" over the probability curve":
+  case: printed-rules
+  file: pgmm_service/report/figures/posterior.py
+  old: 'Probability of a lower'
+  new: 'Probability of a higher'
+
+# Descriptions.
+Numbers at risk off by one:
+  case: r-figures-veteran
+  file: pgmm_service/engine/describe.py
+  old: '(len(time) - gone)'
+  new: '(len(time) - gone - 1)'
+Those who leave at a time not at risk at it:
+  case: r-figures-veteran
+  file: pgmm_service/engine/describe.py
+  old: 'risk_times * (1 - TIE_TOLERANCE)'
+  new: 'risk_times * (1 + TIE_TOLERANCE)'
+Median follow-up from the survival curve:
+  case: r-figures-veteran
+  file: pgmm_service/engine/describe.py
+  old: "median_follow_up=follow_up.median()[0],\n        at_risk"
+  new: "median_follow_up=survival.median()[0],\n        at_risk"
+Pooled follow-up ended by competing events:
+  case: r-figures-colon
+  file: pgmm_service/engine/describe.py
+  old: 'kaplan_meier(time, outcomes.censored)'
+  new: 'kaplan_meier(time, ~outcomes.event)'
+90% limits on the incidence curve:
+  case: r-figures-colon
+  file: pgmm_service/stats/incidence.py
+  old: 'level: float = 0.95'
+  new: 'level: float = 0.9'
+The arms' numbers at risk swapped in the figure:
+  case: printed-tables
+  file: pgmm_service/report/figures/survival.py
+  old: 'zip(ticks, arm.at_risk,'
+  new: 'zip(ticks, result.arms[arm is result.arms[0]].at_risk,'
+The median printed as the median follow-up:
+  case: printed-tables
+  file: pgmm_service/report/closed/subjects.py
+  old: 'time(arm.median_follow_up)'
+  new: 'time(arm.median.estimate)'
+The arms' columns swapped in the table of events:
+  case: printed-tables
+  file: pgmm_service/report/closed/subjects.py
+  old: 'endpoint.result.arms[::-1]'
+  new: 'endpoint.result.arms'
+
+# Checks, diagnostics and citations.
+The smallest gap for the largest:
+  case: r-figures-veteran
+  file: pgmm_service/methods/shared/curves.py
+  old: 'np.nanmax(gaps)'
+  new: 'np.nanmin(gaps)'
+The best R-hat for the worst:
+  case: draws
+  file: pgmm_service/methods/bayesian/gates.py
+  old: 'rhat_max=max('
+  new: 'rhat_max=min('
+A Monte Carlo error that ignores autocorrelation:
+  case: draws
+  file: pgmm_service/sampling/diagnostics.py
+  old: 'array_stats.mcse(draws, method="mean")'
+  new: 'draws.std(ddof=1) / draws.size**0.5'
+A shift in the wrong analysis's errors:
+  case: draws
+  file: pgmm_service/engine/runner.py
+  old: '/ base.se'
+  new: '/ own.se'
+A weight's error tripled:
+  case: weight-errors
+  file: pgmm_service/decisions/evidence.py
+  old: 'np.sqrt(slopes**2 @ self.errors**2)'
+  new: '3 * np.sqrt(slopes**2 @ self.errors**2)'
+A conflict judged without the data's own error:
+  case: quadrature-borrowing
+  file: pgmm_service/stats/mixtures.py
+  old: 'np.hypot(self.sds, se)'
+  new: 'self.sds'
+A calibrated rule cited with its uncalibrated rate:
+  case: cited-rates
+  file: pgmm_service/workflows/citations.py
+  old: 'refit.success if refit else each.success'
+  new: 'each.success'

@@ -1,0 +1,56 @@
+# What figures.R, moments.R and safeguards.R share. They set `folder` first.
+suppressMessages({
+  library(survival)
+  library(prodlim)
+  library(cmprsk)
+  library(geepack)
+  library(jsonlite)
+})
+read <- function(name) read.csv(file.path(folder, name))
+exactly <- coxph.control(eps = 1e-11, toler.chol = 1e-13)
+
+write <- function(name, packages, ...) {
+  versions <- sapply(packages, function(each) list(as.character(packageVersion(each))))
+  write_json(list(versions = c(list(R = as.character(getRversion())), versions), ...), file.path(folder, name),
+             digits = I(12), auto_unbox = TRUE, na = "null", null = "null", pretty = TRUE)
+}
+
+chi_square <- function(statistic, df = 1) {
+  list(statistic = statistic, df = df, p_value = pchisq(statistic, df, lower.tail = FALSE))
+}
+
+wald <- function(estimate, se, back = identity) {
+  reach <- qnorm(0.975) * se
+  list(estimate = back(estimate), lower = back(estimate - reach), upper = back(estimate + reach))
+}
+
+# The default time points. quantile() can land a rounding error below an event time.
+default_points <- function(data, k = 5) {
+  times <- data$time[data$event == 1]
+  sapply(unname(quantile(times, 1:k / (k + 1))), function(point) c(times[abs(times / point - 1) < 1e-12], point)[1])
+}
+
+# Pseudo-observations of the chance of having had event 1, with which event 2 competes.
+incidence_values <- function(data, points) {
+  fit <- prodlim(Hist(time, event) ~ 1, data)
+  values <- if (any(data$event == 2)) jackknife(fit, times = points, cause = 1) else 1 - jackknife(fit, times = points)
+  matrix(unclass(values), nrow(data))
+}
+
+gee <- function(data, values, link, terms = "arm", structure = "independence") {
+  k <- ncol(values)
+  long <- data[rep(seq_len(nrow(data)), each = k), ]
+  long$subject <- rep(seq_len(nrow(data)), each = k)
+  long$point <- factor(rep(seq_len(k), nrow(data)))
+  long$y <- c(t(values))
+  formula <- reformulate(c(terms, if (k > 1) "point"), "y")
+  design <- model.matrix(formula, long)
+  solve <- function(start, corstr) {
+    geese(formula, id = subject, data = long, family = gaussian, mean.link = link, corstr = corstr,
+          b = start, control = geese.control(epsilon = 1e-12 * max(1, mean(values)), maxit = 500))
+  }
+  fit <- solve(solve(c(make.link(link)$linkfun(mean(values)), rep(0, ncol(design) - 1)), "independence")$beta, structure)
+  stopifnot(fit$error == 0)
+  fit$design <- design
+  fit
+}

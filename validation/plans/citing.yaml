@@ -1,0 +1,18 @@
+# The oracle fills in where the simulation is, and the probability that it calibrated.
+schema_version: 1
+study: {id: citing, title: A plan that cites its operating characteristics}
+seed: 1
+data: {path: ../outside/transplant.csv, subject: id}
+arms: {column: arm, control: 0, experimental: 1}
+endpoints:
+  death: {time: time, unit: months, event: {column: event, values: [1], competing: [2]}}
+analyses:
+  - id: cited
+    endpoint: death
+    method: pem
+    intervals: 3
+    sampler: {chains: 2, warmup: 100, draws: 500, target_acceptance: 0.8}
+    convergence: {rhat_max: 1.1, ess_min: 100, divergences_max: 100000}
+    retry: {warmup: 300, draws: 3000}
+    decisions: [{id: benefit, below: 1, probability: 0.9}, {id: calibrated, below: 1, probability: 0.5}]
+    simulation: {path: simulation}
