@@ -2,6 +2,7 @@
 #
 # expect:   `at` is a place in the results, where a list entry goes by its id or position. What should
 #           be there is `value`, or the part `key` of a JSON `file`. `fields` picks and renames.
+# says:     passages of the report's PDF, whose blanks a JSON `file` fills. `never_says` is of page 1.
 # oracle:   a computation in pgmm_service/qualification that gives the expected values.
 # refusal:  phrases that the error must contain.
 # engines:  the case runs once on each of these that is installed; by default, the embedded one.
@@ -238,7 +239,7 @@
 - id: r-figures-colon
   title: The same on the colon trial, with competing events, a third arm, and every estimand in both directions
   evidence: outside_software
-  requirements: [R26, R27, R32, R33, R34]
+  requirements: [R26, R27, R32, R33, R34, R41, R42]
   plan: printed
   expect:
     - {at: "", file: outside/colon_figures.json, key: results, tolerance: software_curves}
@@ -250,6 +251,98 @@
   expect:
     # Stata's robust SE is 0.0417443. It multiplies the variance by n / (n - 1), with n = 929.
     - {at: analyses.gee, value: {n: 929, effect: {estimate: -0.1317578, se: 0.0417218}}, tolerance: printed}
+
+# Safeguards: validation/outside/safeguards.R. Their warnings and words follow from the requirements.
+- id: r-informative
+  title: The worth of a normal, a published and a t prior, and their conflict with the data, from geepack's fit
+  evidence: outside_software
+  requirements: [R39, R40]
+  plan: informative
+  expect:
+    - {at: analyses, file: outside/safeguards.json, key: priors, tolerance: software}
+    - {at: analyses.reversed, value: {warned: {prior_data_conflict: true, borrowing_decides: true, rule_direction: (absent)}, decisions: [{met: true}], borrowing: {without: {decisions: [{met: false}]}}}, tolerance: exact}
+    - {at: analyses.published.warned, value: {prior_data_conflict: (absent), borrowing_decides: (absent)}, tolerance: exact}
+    - {at: analyses.student.warned, value: {rule_direction: true}, tolerance: exact}
+  says:
+    - {text: "This includes a prior worth {worth} events, or {share}% of the information. Without it, the hazard ratio is 1.", file: outside/safeguards.json, key: page_1.reversed}
+    - {text: "This includes a prior worth {worth} events, or {share}% of the information. Without it, the hazard ratio is 0.", file: outside/safeguards.json, key: page_1.published}
+    - {text: "The data conflict with the informative prior"}
+    - {text: "The prior decides the rule “superiority”: without it, the rule would be not met."}
+  never_says: [no check raised a warning]
+- id: r-events-used
+  title: The events up to the last time point, on the myeloid trial
+  evidence: outside_software
+  requirements: [R41]
+  plan: myeloid
+  expect:
+    - {at: analyses, file: outside/safeguards.json, key: events, tolerance: software}
+    - {at: analyses.early.warned, value: {few_events: true, events_left_out: true}, tolerance: exact}
+    - {at: analyses.default.warned, value: {few_events: (absent), events_left_out: (absent)}, tolerance: exact}
+  says:
+    - {text: "uses {used} of the {events} events", file: outside/safeguards.json, key: page_1.early}
+    - {text: "The estimate leaves out {unused} of the {events} events.", file: outside/safeguards.json, key: page_1.early}
+    - {text: "There are only {used} events", file: outside/safeguards.json, key: page_1.early}
+- id: r-stratified
+  title: The stratified log-rank test of survdiff, also with a stratum of one arm
+  evidence: outside_software
+  requirements: [R41, R43]
+  plan: myeloid
+  expect:
+    - {at: analyses, file: outside/safeguards.json, key: strata, tolerance: software}
+  says:
+    - {text: "Stratified by sex: χ² = {statistic} on 1 df", file: outside/safeguards.json, key: strata.by_sex.stratified_log_rank, part: subjects}
+- id: r-eventless
+  title: Cox's model with a level that has no event, against coxph without that level
+  evidence: outside_software
+  requirements: [R44]
+  plan: myeloid
+  expect:
+    - {at: analyses.eventless, file: outside/safeguards.json, key: eventless, tolerance: software}
+  says:
+    - {text: "There is no event where site is 'rare'"}
+- id: r-censoring
+  title: The score test of censoring against a covariate, from coxph
+  evidence: outside_software
+  requirements: [R42]
+  plan: myeloid
+  expect:
+    - {at: analyses.adjusted, file: outside/safeguards.json, key: censoring, tolerance: software}
+- id: r-competing
+  title: The trend in cmprsk's model of Fine and Gray, and the competing event by arm, on a simulated trial
+  evidence: outside_software
+  requirements: [R42]
+  plan: crowded
+  expect:
+    - {at: endpoints.os, file: outside/safeguards.json, key: crowded, tolerance: software}
+    - {at: endpoints.os.warned, value: {non_proportional_subdistribution_hazards: true, competing_by_arm: true}, tolerance: exact}
+  says:
+    - {text: "The subdistribution hazard ratio appears to change over time"}
+    - {text: "The competing event differs by arm"}
+- id: r-merged-points
+  title: Default time points that coincide, on the lung trial rounded to visits
+  evidence: outside_software
+  requirements: [R06]
+  plan: visits
+  expect:
+    - {at: analyses, file: outside/safeguards.json, key: visits, tolerance: software}
+    - {at: analyses.gee.warned, value: {merged_time_points: true}, tolerance: exact}
+- id: r-past-zero
+  title: A restricted mean past a curve that has reached 0, and one up to an event time
+  evidence: outside_software
+  requirements: [R41, R45]
+  plan: late
+  expect:
+    - {at: analyses, file: outside/safeguards.json, key: late, tolerance: software}
+- id: r-short-follow-up
+  title: A limit past one arm's follow-up fails that analysis, and Cox's result stands
+  evidence: outside_software
+  requirements: [R17, R45]
+  plan: short
+  expect:
+    - {at: analyses.cox, file: outside/safeguards.json, key: short, tolerance: software}
+    - {at: analyses.rmst, value: {status: failed, effect: null}, tolerance: exact}
+  says:
+    - {text: "past the follow-up of one arm, which ends at 1106"}
 
 # Published.
 - id: published-rmst
@@ -369,7 +462,7 @@
   engines: [embedded, cmdstan]
   title: The piecewise exponential posterior under a Cauchy prior, by quadrature
   evidence: independent_computation
-  requirements: [R14, R15, R16]
+  requirements: [R14, R15, R16, R39]
   plan: priors
   oracle: quadrature
 - id: leave-one-out-estimands
@@ -408,7 +501,7 @@
   engines: [embedded, cmdstan]
   title: Robust, discounted and mixed priors by quadrature, with a conflict that gives two modes
   evidence: independent_computation
-  requirements: [R29]
+  requirements: [R29, R39]
   plan: borrowing
   oracle: quadrature
   expect:
@@ -447,17 +540,37 @@
 
 # Read from a PDF. The expected words are in wording.yaml.
 - id: printed-sentences
-  title: Each estimand's sentences in both directions, with R's numbers
+  title: Each estimand's sentences in both directions and page 1's key, with R's numbers
   evidence: outside_software
   requirements: [R20, R36]
   plan: printed
   oracle: estimand_sentences
 - id: printed-axes
-  title: Each estimand's axis, key and tables in both directions, with R's numbers
+  title: Each estimand's axis and tables in both directions, with R's numbers
   evidence: outside_software
   requirements: [R20, R36]
   plan: printed
   oracle: estimand_axes
+- id: good-sentences
+  title: The same sentences for a good event, and page 1's key
+  evidence: outside_software
+  requirements: [R36]
+  plan: good_event
+  oracle: estimand_sentences
+  says:
+    - {text: "For “death” and “recurrence”, the event is a good one."}
+- id: good-axes
+  title: The same axes for a good event
+  evidence: outside_software
+  requirements: [R36]
+  plan: good_event
+  oracle: forest_axes
+- id: good-simulation
+  title: A simulation's error rate and power for a good event and a bad one, counted from its replicates
+  evidence: independent_computation
+  requirements: [R40]
+  plan: simulation
+  oracle: good_and_bad
 - id: printed-tables
   title: The counts, medians, follow-up and numbers at risk of both reports, with R's numbers
   evidence: outside_software

@@ -5,7 +5,7 @@ R02: Data are read exactly, with ADaM's censoring convention.
 R03: Data that cannot support the plan are refused, with the cause and the subjects.
 R04: Every subject left out is counted, by reason.
 R05: Pseudo-observations are the exact jackknife of the pooled Kaplan-Meier estimate.
-R06: The default time points are the type 7 quantiles of the event times.
+R06: The default time points are the type 7 quantiles of the event times, and those that coincide merge with a warning.
 R07: Counts, Kaplan-Meier medians with their limits, and the log-rank test are correct.
 R08: Cox's model is correct with Efron's and Breslow's ties, covariates and strata.
 R09: The test of proportional hazards is that of Grambsch and Therneau.
@@ -38,6 +38,13 @@ R32: The difference in the restricted mean time lost to one of two competing eve
 R33: Curves with their limits, numbers at risk, follow-up and the descriptive tests are correct, by arm and pooled, and are printed as they are.
 R34: Fitted and observed curves, working correlations, and means of pseudo-observations are correct.
 R35: A posterior's summaries, curves, diagnostics and Monte Carlo errors, and the comparisons of analyses, follow from the draws.
-R36: Each estimand's sentences, axes and rules say the right thing in the right unit, whichever arm does better.
+R36: Each estimand's sentences, axes and rules say the right thing in the right unit, whichever arm does better, and whether the event is bad or good.
 R37: A cited error rate or power is that of the simulation's replicates, with the scenario as it was stated.
 R38: The results state their format, and whether they are from a dry run.
+R39: An informative treatment prior of any family is disclosed, with its worth in the analysis's own events, any conflict, the result without it, and whether it decides a verdict.
+R40: A good event turns the direction of benefit in a simulation too, and a rule that points the other way raises a warning.
+R41: The events that an estimate uses are counted, and page 1 warns if they are few or many are left out.
+R42: The tests of proportional subdistribution hazards, of the competing event by arm, and of censoring by covariates are correct.
+R43: A stratified Cox model has the stratified log-rank test beside it, and each test is named as stratified or not.
+R44: A covariate level with no event leaves Cox's treatment effect at its finite limit, with a warning.
+R45: A restricted mean is defined past a curve that has reached 0. Too short a follow-up in one arm fails that analysis alone.

@@ -3,6 +3,7 @@
 #
 # fewer, more:  the sentence's word when the experimental arm has fewer events, and when it has more.
 # fewer_side:   the side of no effect (`no_effect`) on which the estimate then lies with fewer events.
+#               It favours the experimental arm if the event is a bad one, and the other side if it is good.
 # threshold:    that of the estimand's rules in plans/rules.yaml, in the unit shown.
 estimands:
   hazard_ratio: &hazard
@@ -105,6 +106,12 @@ estimands:
       {lower} to {upper}). The mean time lost to the event within 5 years is estimated to be {change}
       years {word} in the experimental arm than in the control arm: {experimental} years against
       {control} years.
+    if_good:
+      sentence: >-
+        Difference in restricted mean time lost within 5 years: {estimate} years (95% confidence interval
+        {lower} to {upper}). The mean time spent after the event within 5 years is estimated to be {change}
+        years {word} in the experimental arm than in the control arm: {experimental} years against
+        {control} years.
     fewer: shorter
     more: longer
     fewer_side: below
@@ -116,7 +123,7 @@ estimands:
     threshold: 0.25 years
 
 forest: "{axis} ({side} favours {arm}) {name} {method} {estimate} ({lower} to {upper})"
-row: "{name} {n} {events} {log} {se} {estimate} ({lower} to {upper}) 95%"
+row: "{name} {n} {events} {used} {log} {se} {estimate} ({lower} to {upper}) 95%"
 arms: >-
   {arm} {other} {curve}, {n} subjects, 95% {observed_estimate1} ({observed_lower1} to {observed_upper1})
   {observed_estimate0} ({observed_lower0} to {observed_upper0}) {name} {fitted_estimate1} ({fitted_lower1} to
@@ -126,6 +133,12 @@ rule: >-
   more than {required}, so it is {verdict}.
 # An ellipsis stands for an axis's ticks, and the numbers of the rules.
 posterior: "{axis} … {density} … {axis} … Probability … Prior and posterior Probability of a lower {title}"
+
+# The rows of a simulation's first table, where the time lost is truly shorter in the experimental arm.
+simulated:
+  good: time_lost RMTL difference interval above 0 *{above}% –
+  bad: time_lost RMTL difference interval below 0 – {below}%
+  told: The event is a good one, so a hazard ratio above 1 favours the experimental arm.
 
 # In a blank, 1 is the experimental arm and 0 the control arm.
 tables:
@@ -143,12 +156,12 @@ tables:
   death:
     medians: Median time to event (95% limits) {estimate1} ({lower1} to {upper1}) {estimate0} ({lower0} to {upper0})
     at risk: "Proportion event-free At risk: {arm1} {at_risk1} At risk: {arm0} {at_risk0}"
-    log-rank: "og-rank test: χ² = {statistic} on 1 df"
+    log-rank: "Unstratified log-rank test: χ² = {statistic} on 1 df"
   recurrence:
     competing events: Competing events {competing1} ({competing_share1}%) {competing0} ({competing_share0}%)
     medians: Median time to either event (95% limits) {estimate1} ({lower1} to {upper1}) {estimate0} ({lower0} to {upper0})
     at risk: "Cumulative incidence At risk: {arm1} {at_risk1} At risk: {arm0} {at_risk0}"
-    log-rank: "og-rank test of the cause-specific hazards: χ² = {statistic} on 1 df"
+    log-rank: "Unstratified log-rank test of the cause-specific hazards: χ² = {statistic} on 1 df"
   open:
     death: >-
       Included {n} Events {events} ({events_share}%) Censored {censored} ({censored_share}%) Median follow-up

@@ -33,8 +33,9 @@ def cited_rates(tested: PlanUnderTest) -> Iterator[Finding]:
     analysis["decisions"][1]["probability"] = tested.simulation.calibrations[0].required
     (path := tested.scratch / "citing.yaml").write_text(json.dumps(plan), "utf-8")
 
+    target = spec["calibration"][0]["type_1_error"]
     rates = [
-        _rate(rule, scenario, own[own["scenario"] == number])
+        _rate(rule, scenario, own[own["scenario"] == number], target)
         for rule in analysis["decisions"]
         for number, scenario in scenarios.items()
     ]
@@ -44,7 +45,9 @@ def cited_rates(tested: PlanUnderTest) -> Iterator[Finding]:
     )
 
 
-def _rate(rule: dict[str, Any], scenario: dict[str, Any], fits: pd.DataFrame) -> dict[str, Any]:
+def _rate(
+    rule: dict[str, Any], scenario: dict[str, Any], fits: pd.DataFrame, target: float
+) -> dict[str, Any]:
     # Under Fine and Gray's model, the cause-specific hazards have no one ratio.
     truth = None if "eventual_incidence" in scenario["competing"] else scenario["log_hazard_ratio"]
     margin = None if truth is None else math.log(rule["below"]) - truth
@@ -69,5 +72,6 @@ def _rate(rule: dict[str, Any], scenario: dict[str, Any], fits: pd.DataFrame) ->
             "upper": limits.high,
         },
         "failed": (counted["status"] != "ok").sum(),
+        "nominal": target if calibrated else 1 - rule["probability"],
         "like_the_trial": scenario["n"] == _SUBJECTS,
     }

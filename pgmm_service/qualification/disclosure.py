@@ -1,4 +1,4 @@
-"""What is disclosed of a prior that borrows, from a likelihood on a grid and from the plan."""
+"""What is disclosed of an informative prior, from a likelihood on a grid and from the plan."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -52,7 +52,9 @@ def disclosure_findings(
             prior = _density(informative, grid) * borrowed + (1 - borrowed) * plain.pdf(grid)
         elif borrowed:
             wider = (planned / borrowed) ** 0.5
-            prior = _density([(w, stats.norm(e.mean(), e.std() * wider)) for w, e in parts], grid)
+            prior = _density(
+                [(w, e.dist(*e.args[:-1], e.args[-1] * wider)) for w, e in parts], grid
+            )
         else:
             prior = plain.pdf(grid)
         return np.asarray(prior * likelihood / (prior @ likelihood))
@@ -81,31 +83,43 @@ def _worth(
     per_information = events * se**2 if analysis.time else 1 / frame["arm"].var(ddof=0)
 
     # The expected information is 4 times the integral of the squared slope of the density's root.
-    reach = 12 * max(each.std() for _, each in parts)
-    points = np.linspace(-reach, reach, 400_001) + parts[0][1].mean()
+    points = parts[0][1].median() + 0.1 * np.sinh(np.linspace(-10, 10, 400_001))
     information = 4 * np.sum(np.diff(np.sqrt(_density(parts, points))) ** 2 / np.diff(points))
 
-    predictive = [(w, stats.norm(each.mean(), np.hypot(each.std(), se))) for w, each in informative]
+    def part(weight: float, each: Any, vague: bool) -> dict[str, Any]:
+        *_, centre, scale = each.args
+        df = {"norm": None, "cauchy": 1, "t": each.args[0]}[each.dist.name]
+        own = information if df else 1 / scale**2
+        return {
+            **{"vague": vague, "mean": centre, "sd": scale, "weight": weight},
+            **({"df": df} if df else {}),
+            "worth_in_events": per_information * own,
+            "effective_events": events * se**2 * own,
+        }
+
     return {
-        "parts": [
-            {
-                "vague": index >= len(informative),
-                "mean": each.mean(),
-                "sd": each.std(),
-                "weight": weight,
-                "worth_in_events": per_information / each.var(),
-            }
-            for index, (weight, each) in enumerate(parts)
-        ],
+        "parts": [part(*each, index >= len(informative)) for index, each in enumerate(parts)],
         "worth_in_events": per_information * information,
+        "effective_events": events * se**2 * information,
+        "information_share": information / (information + se**-2),
         "trial_events": events,
-        "conflict_p_value": _no_more_likely(predictive, estimate),
+        "conflict_p_value": _no_more_likely(informative, estimate, se),
     }
 
 
-def _no_more_likely(predictive: Prior, estimate: float) -> float:
-    """Box's p-value, by counting each part's quantiles at which the density is no higher."""
-    shares, level = (np.arange(400_000) + 0.5) / 400_000, _density(predictive, np.array(estimate))
+def _no_more_likely(prior: Prior, estimate: float, se: float) -> float:
+    """Box's p-value, from 400,000 quantiles.
+
+    One part's predictive is symmetric, with two tails. For a mixture of normals, the quantiles at
+    which the density is no higher are counted.
+    """
+    shares = (np.arange(400_000) + 0.5) / 400_000
+    if len(prior) == 1:
+        only = prior[0][1]
+        edge = only.median() + abs(estimate - only.median())
+        return float(2 * only.sf(edge - stats.norm.ppf(shares, 0, se)).mean())
+    predictive = [(w, stats.norm(each.mean(), np.hypot(each.std(), se))) for w, each in prior]
+    level = _density(predictive, np.array(estimate))
     beyond = (w * np.mean(_density(predictive, e.ppf(shares)) <= level) for w, e in predictive)
     return float(sum(beyond) / sum(weight for weight, _ in predictive))
 

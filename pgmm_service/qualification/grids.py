@@ -45,7 +45,7 @@ def quadrature(tested: PlanUnderTest) -> Iterator[Finding]:
             error = float(np.sqrt(weight @ sd**2 / draws + between / ess))
             place = f"analyses.{analysis.id}.baseline.hazards.{index}.estimate"
             yield sampled(tested.observed, place, weight @ mean, error)
-        if analysis.borrowed:
+        if analysis.priors.treatment:
             yield from disclosure_findings(tested, analysis, grid, likelihood)
 
 

@@ -2,30 +2,31 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from pgmm_service.qualification import literal
 from pgmm_service.qualification.compare import Finding
+from pgmm_service.qualification.excerpts import excerpt
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
-from pgmm_service.qualification.reading import Filling, page_texts, passage
+from pgmm_service.qualification.reading import Filling, passage
 from pgmm_service.qualification.suite import read_yaml
-from pgmm_service.record.provenance import now
 from pgmm_service.record.results import AnalysisResult
-from pgmm_service.report.closed.headlines import headline
+from pgmm_service.report.closed.estimates import estimates
 from pgmm_service.report.closed.posteriors import posteriors
-from pgmm_service.report.document import Block, Report
-from pgmm_service.report.figures.canvas import house_style
-from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
+from pgmm_service.report.document import ReportFigure
 from pgmm_service.report.view import RunView
 
 # The experimental and the control arm of the analyses whose ids end in each word.
 ARMS = {"fewer": ("Lev+5FU", "Obs"), "more": ("Obs", "Lev+5FU")}
 YEAR = 365.25
 _SHOWN_IN = {"ratio": 1, "percent": 100, "years": 1 / YEAR}
+_KINDS = ("bad", "good")
+_OTHER_SIDE = {"below": "above", "above": "below"}
 _PASSAGES = (
-    *(f"{part}, {direction} events" for part in ("sentence", "axis") for direction in ARMS),
-    "key",
+    *("{}, {} {} events".format(*each) for each in product(("sentence", "axis"), ARMS, _KINDS)),
+    *(f"key, {kind} event" for kind in _KINDS),
     "rule below",
     "rule above",
     "posterior's axes",
@@ -47,37 +48,27 @@ def numbers_from_r(tested: PlanUnderTest) -> Any:
     return json.loads((tested.suite_folder / "outside/colon_figures.json").read_bytes())["results"]
 
 
-def _excerpt(tested: PlanUnderTest, blocks: Iterable[Block]) -> str:
-    """The text of a PDF of some of a report's blocks. Page 1 has room for only four analyses."""
-    with house_style(), nothing_left_out():
-        names = dict.fromkeys(("title", "top_left", "top_right", "footer"), "Excerpt")
-        report = Report(created=now(), blocks=list(blocks), marks=(), dense=False, **names)
-        pdf = archive(Typesetter().typeset(report), {}, report.created)
-    (path := tested.scratch / "excerpt.pdf").write_bytes(pdf)
-    return " ".join(page_texts(path))
-
-
 def _headline_of(name: str, text: str) -> str:
     return re.split(r"nalysis “", text.partition(f"nalysis “{name}”")[2])[0]
 
 
 def estimand_sentences(tested: PlanUnderTest) -> Iterator[Finding]:
-    """What page 1 would say of each analysis, if it set that one out in full."""
-    view = RunView(tested.plan, tested.results)
-    text = _excerpt(tested, (headline(view, each) for each in view.analyses))
+    """What page 1 would say of each analysis if it set that one out in full, and its key."""
+    text = tested.summary_text
     for result, words, filling in _analyses(tested):
-        own, covers = _headline_of(result.id, text), f"sentence, {filling['direction']} events"
-        yield passage(result.id, own, words["sentence"], filling, f"{result.estimand}: {covers}")
+        name, own = result.id, _headline_of(result.id, text)
+        yield passage(name, own, words["sentence"], filling, _covers(result, "sentence", filling))
+        if filling["direction"] == "fewer":
+            covers = f"{result.estimand}: key, {filling['kind']} event"
+            yield passage(f"{name}: key", text, words["key"], filling, covers)
 
 
 def estimand_axes(tested: PlanUnderTest) -> Iterator[Finding]:
-    """Each analysis's forest plot and tables in the whole report, and page 1's key."""
+    """Each analysis's forest plot and tables, in a run's whole report."""
     wording, report = expected_words(tested), tested.report_text
+    yield from _forests(tested, report)
     for result, words, filling in _analyses(tested):
-        name, covers = result.id, f"{result.estimand}: axis, {filling['direction']} events"
-        yield passage(f"{name}: axis", report, wording["forest"], filling, covers)
-        yield _ticks(name, report, words, filling)
-        yield passage(f"{name}: key", report, words["key"], filling, f"{result.estimand}: key")
+        name = result.id
         yield passage(f"{name}: row", report, wording["row"], filling)
         if "control" in filling:
             yield passage(f"{name}: arms", report, wording["arms"], filling)
@@ -85,18 +76,42 @@ def estimand_axes(tested: PlanUnderTest) -> Iterator[Finding]:
             yield passage(f"{name}: page 1", _headline_of(name, report), words["sentence"], filling)
 
 
+def forest_axes(tested: PlanUnderTest) -> Iterator[Finding]:
+    """The forest plots alone."""
+    blocks = estimates(RunView(tested.plan, tested.results))
+    figures = (each for each in blocks if isinstance(each, ReportFigure))
+    return _forests(tested, excerpt(tested.scratch, lambda: figures))
+
+
+def _forests(tested: PlanUnderTest, text: str) -> Iterator[Finding]:
+    template = expected_words(tested)["forest"]
+    for result, words, filling in _analyses(tested):
+        covers = _covers(result, "axis", filling)
+        yield passage(f"{result.id}: axis", text, template, filling, covers)
+        yield _ticks(result.id, text, words, filling)
+
+
+def _covers(result: AnalysisResult, part: str, filling: Filling) -> str:
+    return f"{result.estimand}: {part}, {filling['direction']} {filling['kind']} events"
+
+
 def _analyses(tested: PlanUnderTest) -> Iterator[tuple[AnalysisResult, Any, dict[str, Any]]]:
     """Each analysis, with its estimand's templates and what fills their blanks."""
     wording, reference = expected_words(tested), numbers_from_r(tested)["analyses"]
     for result in tested.results.analyses:
         words, direction = wording["estimands"][result.estimand], result.id.rpartition("_")[2]
+        good, side = tested.plan.endpoints[result.endpoint].favourable, words["fewer_side"]
+        if good:
+            words, side = words | words.get("if_good", {}), _OTHER_SIDE[side]
         filling = {
+            "kind": "good" if good else "bad",
             "log": "",
+            "used": "",
             **_numbers(reference[result.id], _SHOWN_IN[words["shown_in"]], words["no_effect"]),
             "direction": direction,
             "word": words[direction],
             "axis": words["axis"],
-            "side": f"{words['fewer_side']} {words['no_effect']}",
+            "side": f"{side} {words['no_effect']}",
             "arm": ARMS[direction][0],
             "other": ARMS[direction][1],
             "name": result.id,
@@ -109,6 +124,8 @@ def _analyses(tested: PlanUnderTest) -> Iterator[tuple[AnalysisResult, Any, dict
 def _numbers(reference: dict[str, Any], factor: float, no_effect: float) -> dict[str, float]:
     numbers = {key: factor * value for key, value in reference["natural"].items()}
     numbers |= {key: reference[key] for key in ("n", "events")}
+    if reference["events_used"] < reference["events"]:
+        numbers["used"] = reference["events_used"]
     numbers["se"] = factor * reference["effect"]["se"]
     numbers["change"] = abs(numbers["estimate"])
     if no_effect:
@@ -143,12 +160,7 @@ def rule_wording(tested: PlanUnderTest) -> Iterator[Finding]:
     """Each rule's sentences, and the axes of its posterior, with the share of the draws."""
     wording, view = expected_words(tested), RunView(tested.plan, tested.results)
     chosen = [each for each in view.analyses if each.plan.role != "sensitivity"]
-
-    def blocks() -> Iterator[Block]:
-        yield from (headline(view, each) for each in chosen)
-        yield from posteriors(view)
-
-    text = _excerpt(tested, blocks())
+    text, figures = tested.summary_text, excerpt(tested.scratch, lambda: posteriors(view))
     for each in chosen:
         name, estimand, draws = each.plan.id, each.result.estimand, tested.draws[each.plan.id]
         words, ratio = wording["estimands"][estimand], literal.is_ratio(each.plan)
@@ -168,4 +180,4 @@ def rule_wording(tested: PlanUnderTest) -> Iterator[Finding]:
             own, covers = _headline_of(name, text), f"{estimand}: rule {side}"
             yield passage(f"{name}: rule {rule.id}", own, wording["rule"], filling, covers)
         covers = f"{estimand}: posterior's axes"
-        yield passage(f"{name}: axes", text, wording["posterior"], words, covers)
+        yield passage(f"{name}: axes", figures, wording["posterior"], words, covers)

@@ -22,6 +22,7 @@ from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.model import Plan
 from pgmm_service.qualification.compare import value_at
+from pgmm_service.qualification.excerpts import whole_summary
 from pgmm_service.qualification.fields import ResultsTree, figures_with_values
 from pgmm_service.qualification.reading import page_texts
 from pgmm_service.record.folder import RESULTS
@@ -72,6 +73,11 @@ class PlanUnderTest:
     def report_text(self) -> str:
         """All the text of its closed report."""
         return " ".join(page_texts(self.folder / "report.pdf"))
+
+    @cached_property
+    def summary_text(self) -> str:
+        """That of its page 1, with every analysis set out in full."""
+        return whole_summary(self.scratch, self.plan, self.results)
 
     @cached_property
     def draws(self) -> dict[str, Mapping[str, Floats]]:
@@ -133,11 +139,13 @@ class PlanUnderTest:
 
     @cached_property
     def observed(self) -> ResultsTree:
-        """The results, with the pseudo-observations and each analysis's coefficients by column."""
+        """The results, with pseudo-observations, coefficients by column and warnings by code."""
         tree = self.tree_of(self.results)
         for analysis in tree["analyses"]:
             rows = analysis["coefficients"]
             analysis["columns"] = {key: [row[key] for row in rows] for key in ("estimate", "se")}
+        for each in (*tree["analyses"], *tree["endpoints"]):
+            each["warned"] = {warning["code"]: True for warning in each["warnings"]}
         tree["pseudo_values"] = {
             name: np.column_stack([*method_for(task).subject_columns().values()]).tolist()
             for name, task in self.tasks.items()

@@ -122,7 +122,7 @@ def first_page(tested: PlanUnderTest) -> Iterator[Finding]:
     mean = primary.effect.estimate if primary.effect else None
     yield Finding("mean of the stored draws", float(effect.mean()), mean, "algebra")
 
-    page = page_texts(folder / "report.pdf")[0]
+    page = page_texts(folder / "report.pdf", 1)[0]
     shown = re.search(r"Hazard ratio ([\d.]+) \(95% credible interval ([\d.]+) to ([\d.]+)\)", page)
     wanted = np.exp([effect.mean(), *np.quantile(effect, [0.025, 0.975])])
     for name, value, text in zip(

@@ -16,9 +16,9 @@ _TICKS = r"[−\d.←→ ]*"
 Filling = Mapping[str, str | float | None]
 
 
-def page_texts(pdf: Path) -> list[str]:
-    """The text of each page, with white space folded."""
-    return [" ".join(page.extract_text().split()) for page in PdfReader(pdf).pages]
+def page_texts(pdf: Path, first: int | None = None) -> list[str]:
+    """The text of each page, or of the first so many, with white space folded."""
+    return [" ".join(page.extract_text().split()) for page in PdfReader(pdf).pages[:first]]
 
 
 def passage(

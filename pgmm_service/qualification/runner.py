@@ -25,6 +25,7 @@ from pgmm_service.qualification import (
 )
 from pgmm_service.qualification.compare import Finding, expected_findings, judge
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
+from pgmm_service.qualification.sayings import said_findings
 from pgmm_service.qualification.suite import Case, Suite
 from pgmm_service.record.atomic import new_folder, require_writable
 from pgmm_service.record.digests import sha256
@@ -61,6 +62,8 @@ ORACLES: dict[str, Callable[[PlanUnderTest], Iterable[Finding]]] = {
         cited.cited_rates,
         passages.estimand_sentences,
         passages.estimand_axes,
+        passages.forest_axes,
+        simulations.good_and_bad,
         passages.rule_wording,
         descriptions.descriptive_tables,
         simulations.paper_table,
@@ -183,6 +186,7 @@ def case_findings(case: Case, tested: PlanUnderTest, suite: Suite) -> Iterator[F
             yield Finding("the refusal says", phrase, phrase if phrase in message else message)
     for expectation in case.expect:
         yield from expected_findings(expectation, suite.folder, tested.observed)
+    yield from said_findings(case, tested)
     if case.oracle:
         yield from ORACLES[case.oracle](tested)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,14 @@ import pandas as pd
 
 from pgmm_service.qualification import paper
 from pgmm_service.qualification.compare import Finding, findings
+from pgmm_service.qualification.excerpts import excerpt
+from pgmm_service.qualification.passages import expected_words
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
+from pgmm_service.qualification.reading import page_texts, passage
 from pgmm_service.record.simulation import REPLICATES
+from pgmm_service.report.simulated.summary import summary
+from pgmm_service.report.simulated.view import SimulationView
+from pgmm_service.report.tables import ReportTable
 
 
 def paper_table(tested: PlanUnderTest) -> Iterator[Finding]:
@@ -86,3 +93,23 @@ def dropout_by_arm(tested: PlanUnderTest) -> Iterator[Finding]:
             "pooled is over 5 errors off", True, abs(biased.value - truth) > 5 * biased.mcse
         )
     yield Finding("fits with no result", 0, pooled.failed + by_arm.failed)
+
+
+def good_and_bad(tested: PlanUnderTest) -> Iterator[Finding]:
+    """The spec's event is a good one. For a bad one, the same trials show power instead."""
+    words, fits = (
+        expected_words(tested)["simulated"],
+        pd.read_parquet(tested.simulation_folder / REPLICATES),
+    )
+    own = fits[fits["analysis"] == "time_lost"]
+    shares = {"above": 100 * (own["lower"] > 0).mean(), "below": 100 * (own["upper"] < 0).mean()}
+    good = page_texts(tested.simulation_folder / "report.pdf", 1)[0]
+    yield passage("a good event is told of", good, words["told"], {})
+    yield passage("a good event", good, words["good"], shares)
+    blocks = summary(
+        SimulationView(tested.simulation.model_copy(update={"favourable": None})), None
+    )
+    tables = (each for each in blocks if isinstance(each, ReportTable))
+    yield passage(
+        "a bad event", excerpt(tested.scratch, lambda: islice(tables, 1)), words["bad"], shares
+    )

@@ -31,7 +31,7 @@ def snapshot_numbers(tested: PlanUnderTest) -> dict[str, float]:
 
 def snapshot_text(tested: PlanUnderTest) -> str:
     """Page 1, a sentence a line, up to where it starts to depend on the installation."""
-    page = page_texts(tested.folder / "report.pdf")[0].split("does not replace it.")[0]
+    page = page_texts(tested.folder / "report.pdf", 1)[0].split("does not replace it.")[0]
     page = re.sub(r"Do not rely on this report.*?validation\. ", "", page)
     return re.sub(r"(?<=[.?]) (?=[A-Z])", "\n", page).strip() + "\n"
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import TypeAdapter
 from ruamel.yaml import YAML
@@ -25,6 +25,15 @@ class Expectation(Record):
     fields: list[str] | dict[str, str] | None = None
 
 
+class Saying(Record):
+    """A passage of a report. The part `key` of a JSON `file` fills its blanks."""
+
+    text: str
+    part: Literal["summary", "subjects"] = "summary"
+    file: str | None = None
+    key: str = ""
+
+
 class Case(Record):
     """A plan, which names its data, and what must come of it."""
 
@@ -34,6 +43,8 @@ class Case(Record):
     requirements: tuple[str, ...]
     plan: str
     expect: tuple[Expectation, ...] = ()
+    says: tuple[Saying, ...] = ()
+    never_says: tuple[str, ...] = ()
     oracle: str | None = None
     refusal: tuple[str, ...] = ()
     engines: tuple[str, ...] = ("embedded",)

@@ -54,3 +54,10 @@ gee <- function(data, values, link, terms = "arm", structure = "independence") {
   fit$design <- design
   fit
 }
+
+# Wald's test of a linear trend in Fine and Gray's model, and the log-rank test of the competing event.
+competing_tests <- function(data) {
+  fit <- with(data, crr(time, event, cbind(arm), cbind(arm), tf = function(t) t, gtol = 1e-12, maxiter = 50))
+  list(proportional_subdistribution_hazards = chi_square(fit$coef[[2]]^2 / fit$var[2, 2]),
+       competing_by_arm = chi_square(survdiff(Surv(time, event == 2) ~ arm, data)$chisq))
+}

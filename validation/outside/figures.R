@@ -46,11 +46,11 @@ describe <- function(data, risk_times, curves = TRUE) {
       if (any(data$event == 2)) list(competing = competing))
   }
   trend <- cox.zph(coxph(Surv(time, event == 1) ~ arm, data, control = exactly))$table
-  list(n = nrow(data), events = sum(data$event == 1), risk_times = risk_times,
+  c(if (any(data$event == 2)) competing_tests(data), list(n = nrow(data), events = sum(data$event == 1), risk_times = risk_times,
        arms = unname(lapply(split(data, data$arm), arm)),
        log_rank = chi_square(survdiff(Surv(time, event == 1) ~ arm, data)$chisq),
        censoring_by_arm = chi_square(survdiff(Surv(time, event == 0) ~ arm, data)$chisq),
-       proportional_hazards = chi_square(trend["arm", "chisq"]))
+       proportional_hazards = chi_square(trend["arm", "chisq"])))
 }
 
 # Model checks. `fitted` has a row a time, and a column an arm.
@@ -169,7 +169,9 @@ for (direction in c("fewer", "more")) {
     incidence = contrast(recurrence, incidence_values(recurrence, LIMIT), "identity", incident),
     lost = contrast(recurrence, lost$recurrence, "identity", function(part) time_in(part, "1"))
   )
-  counts <- lapply(both[rep(1:2, each = 4)], function(data) list(n = nrow(data), events = sum(data$event == 1)))
+  # No event falls on the limit itself.
+  counts <- Map(function(data, end) list(n = nrow(data), events = sum(data$event == 1), events_used = sum(data$event == 1 & data$time <= end)),
+                both[rep(1:2, each = 4)], c(Inf, LIMIT, LIMIT, LIMIT, Inf, max(points), LIMIT, LIMIT))
   analyses[paste0(names(own), "_", direction)] <- Map(c, own, counts)
   descriptions <- c(descriptions, unname(lapply(both, function(data) c(
     subjects = nrow(colon), list(excluded = list(list(count = sum(colon$rx == "Lev")))),

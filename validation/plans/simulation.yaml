@@ -2,6 +2,7 @@
 schema_version: 1
 seed: 1
 replicates: 60
+favourable: true  # It changes only the report.
 scenarios:
   - &paper
     n: 50
