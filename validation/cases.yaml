@@ -109,7 +109,7 @@
   evidence: derived
   requirements: [R03, R06]
   plan: bad_points
-  refusal: [past the last follow-up, no event between time points 3 and 4.5]
+  refusal: [past the last follow-up, no event between time points 0.6 and 0.8]
 
 # Outside software: validation/outside/regenerate.R, and validation/references/README.md.
 - id: r-veteran

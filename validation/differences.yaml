@@ -6,7 +6,7 @@
 - from: R
   difference: Times are tied within a relative 1e-9. R's survival uses 1.5e-8.
 - from: R and SAS
-  difference: A monotone likelihood fails the analysis. R and SAS return a large coefficient.
+  difference: A monotone likelihood fails the analysis, where R and SAS return a large coefficient. If only a covariate's level has no event, Cox's model leaves that coefficient out and gives the others at their limit.
 - from: SAS
   difference: The default for ties is Efron's, and SAS's is Breslow's. SAS stops iterating earlier, which can move a Cox coefficient by 1e-4.
 - from: The paper

@@ -9,9 +9,9 @@ Efron swapped for Breslow:
   new: 'ties == "breslow"'
 Variance read as SD:
   case: derived-posterior
-  file: pgmm_service/methods/bayesian/priors.py
-  old: 'prior.mean, prior.sd)'
-  new: 'prior.mean, prior.sd**2)'
+  file: pgmm_service/plan/distributions.py
+  old: 'self.mean, self.sd)'
+  new: 'self.mean, self.sd**2)'
 Variance read as SD, in Stan alone:
   case: log-density
   file: stan/bayes_gmm.stan
@@ -55,7 +55,7 @@ A time point shifted past an event:
 Quantiles of all times:
   case: r-ovarian
   file: pgmm_service/stats/times.py
-  old: 'quantiles(time[event],'
+  old: 'quantiles(event_times,'
   new: 'quantiles(time,'
 The arms swapped:
   case: derived-cox
@@ -65,8 +65,8 @@ The arms swapped:
 Strata ignored:
   case: r-veteran
   file: pgmm_service/methods/cox.py
-  old: 'cohort.strata,'
-  new: '0 * cohort.strata,'
+  old: 'design.centred, cohort.strata,'
+  new: 'design.centred, 0 * cohort.strata,'
 The jackknife factor dropped:
   case: derived-gee
   file: pgmm_service/stats/gee.py
@@ -323,3 +323,105 @@ A calibrated rule cited with its uncalibrated rate:
   file: pgmm_service/workflows/citations.py
   old: 'refit.success if refit else each.success'
   new: 'each.success'
+The error of an SD from the draws' own effective size:
+  case: draws
+  file: pgmm_service/sampling/diagnostics.py
+  old: 'method="sd")'
+  new: 'method="mean")'
+
+# Safeguards.
+A good event ignored on page 1:
+  case: good-sentences
+  file: pgmm_service/estimands/base.py
+  old: 'self.higher_is_better != favourable'
+  new: 'self.higher_is_better'
+A good event ignored on the axis:
+  case: good-axes
+  file: pgmm_service/report/figures/forest.py
+  old: '{scale.benefit} favours'
+  new: '{scale.estimand.side_of_benefit(False)} {scale.estimand.no_effect:g} favours'
+A good event ignored in a simulation:
+  case: good-simulation
+  file: pgmm_service/report/simulated/view.py
+  old: 'higher = self.scale.higher_is_better'
+  new: 'higher = self.scale.estimand.higher_is_better'
+No warning of a rule that points to harm:
+  case: r-informative
+  file: pgmm_service/plan/doubts.py
+  old: 'if rule.direction != side]'
+  new: 'if False]'
+A normal prior not disclosed:
+  case: r-informative
+  file: pgmm_service/plan/priors.py
+  old: '[] if _is_vague(stated, estimand) else [part]'
+  new: '[] if df is None else [part]'
+A prior's worth at a Cox model's information:
+  case: r-informative
+  file: pgmm_service/methods/bayesian/borrowing.py
+  old: 'effective_events=own_per_information * information'
+  new: 'effective_events=per_information * information'
+That worth printed for the analysis's own:
+  case: r-informative
+  file: pgmm_service/report/formats.py
+  old: 'if prior.effective_events is None else'
+  new: 'if prior else'
+A t prior given a normal's information:
+  case: r-informative
+  file: pgmm_service/stats/priors.py
+  old: '(self.df + 1) / (self.df + 3)'
+  new: '1'
+Every event counted as used:
+  case: r-events-used
+  file: pgmm_service/methods/shared/pseudo_regression.py
+  old: 'outcomes.event & self.estimand.changed_by(outcomes.time, end)'
+  new: 'outcomes.event'
+Few events judged by all the events:
+  case: r-events-used
+  file: pgmm_service/methods/shared/pseudo_regression.py
+  old: 'if self.events_used < FEW_EVENTS'
+  new: 'if task.counted_events < FEW_EVENTS'
+The cause-specific test for the subdistribution's:
+  case: r-competing
+  file: pgmm_service/engine/assumptions.py
+  old: 'fine_gray.trend_test(outcomes, arm)'
+  new: '_hazards_test(data.cohort)'
+The event tested for the competing one:
+  case: r-competing
+  file: pgmm_service/engine/assumptions.py
+  old: 'outcomes.time, outcomes.competing, arm'
+  new: 'outcomes.time, outcomes.event, arm'
+Late censoring tested against the covariates:
+  case: r-censoring
+  file: pgmm_service/methods/shared/pseudo_regression.py
+  old: 'outcomes.censored & (outcomes.time < self.task.time_points[-1])'
+  new: 'outcomes.censored'
+The stratified log-rank test without its strata:
+  case: r-stratified
+  file: pgmm_service/methods/cox.py
+  old: 'cohort.arm, cohort.strata)'
+  new: 'cohort.arm, 0 * cohort.strata)'
+The unstratified test printed as the stratified one:
+  case: r-stratified
+  file: pgmm_service/report/closed/subjects.py
+  old: 'formats.test(stratified)'
+  new: 'tests[0]'
+A level with no event left in Cox's model:
+  case: r-eventless
+  file: pgmm_service/methods/shared/eventless.py
+  old: "kept = np.isin(factor.codes, factor.codes[cohort.outcomes.event])\n            return kept, f\"{factor.column} is {first_few(names)}\""
+  new: 'return None'
+A curve at 0 taken as the end of follow-up:
+  case: r-past-zero
+  file: pgmm_service/methods/shared/pseudo_regression.py
+  old: 'min(outcomes.take(arm).known_until() for'
+  new: 'min(outcomes.time[arm].max() for'
+An arm's curve carried past its follow-up:
+  case: r-short-follow-up
+  file: pgmm_service/methods/shared/pseudo_regression.py
+  old: 'self._needs_each_arm_followed and shorter < end'
+  new: 'False'
+Time points that coincide kept apart:
+  case: r-merged-points
+  file: pgmm_service/stats/times.py
+  old: 'prepend=0) > 0]'
+  new: 'prepend=0) >= 0]'

@@ -23,7 +23,7 @@ from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
 from pgmm_service.report.validation_coverage import coverage_summary, coverage_tables
 
 _RESULT = TableColumn("Result", "number", 9)
-MANY_CHECKS = 150
+MANY_CHECKS = 50
 EVIDENCE = {
     "derived": ("Derived", "The answer follows from algebra, or from the requirement itself."),
     "published": ("Published", "The method's authors printed the answer."),
@@ -207,10 +207,10 @@ def _case(case: CaseResult) -> ReportTable:
     prose = sum(len(str(check.expected)) for check in case.checks) > 40 * len(case.checks)
     kind: Literal["text", "value"] = "text" if prose else "value"
     columns = [
-        TableColumn("Quantity", "text", 34 if prose else 62),
-        TableColumn("Expected", kind),
+        TableColumn("Quantity", "text", 42 if prose else 62),
+        TableColumn("Expected", kind, 84 if prose and case.passed else None),
         TableColumn("Observed", kind),
-        TableColumn("Allowed (tolerance)", "value", 18 if prose else 38),
+        TableColumn("Allowed (tolerance)", "value", 20 if prose else 38),
         _RESULT,
     ]
     rows: list[TableRow] = [
@@ -219,7 +219,7 @@ def _case(case: CaseResult) -> ReportTable:
                 check.quantity.removeprefix("analyses."), quiet(f"of {count}") if count > 1 else ""
             ),
             _value(check.expected),
-            _value(check.observed),
+            quiet("the same") if prose and check.passed else _value(check.observed),
             f"{check.allowed:.2g} ({check.tolerance})" if check.allowed else "equal",
             _outcome(check.passed),
         )
@@ -245,8 +245,8 @@ def _worst(checks: Sequence[Check]) -> list[tuple[Check, int]]:
         stem, listed = re.subn(r"(?<=[a-z])\.\d+(\..*)?$", "", check.quantity)
         key = stem, check.tolerance if listed else str(index)
         # A long case has one row for each part of the results, whatever the analysis.
-        if len(checks) > MANY_CHECKS and check.covers:
-            key = ".".join(check.covers.split(".")[:3]), check.tolerance
+        if len(checks) > MANY_CHECKS and check.covers and not isinstance(check.expected, str):
+            key = ".".join(check.covers.split(".")[:2]), check.tolerance
         groups.setdefault(key, []).append(check)
     return [(max(group, key=_severity), len(group)) for group in groups.values()]
 

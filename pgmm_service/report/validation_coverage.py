@@ -4,10 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 
 from pgmm_service.prose import Prose, Span, joined, quiet, sentences
 from pgmm_service.record.validation import Coverage, Validation
-from pgmm_service.report.tables import ReportTable, TableColumn, table
-
-# A figure's further cases are in validation.json.
-CASES_SHOWN = 3
+from pgmm_service.report.tables import ReportTable, TableColumn, TableRow, table
 
 
 def coverage_summary(found: Validation) -> Iterator[str]:
@@ -48,47 +45,62 @@ def coverage_tables(found: Validation) -> Iterator[ReportTable]:
         "small",
         "fixed",
     )
-    yield _compared(
+    yield _figures(found.figures)
+    yield _passages(found.wording)
+
+
+def _figures(figures: Iterable[Coverage]) -> ReportTable:
+    def row(group: list[Coverage]) -> TableRow:
+        cases = list(dict.fromkeys(each.cases[0] for each in group))
+        more = any(set(each.cases) - set(cases) for each in group)
+        return (
+            group[0].name.rpartition(".")[0] or "(top level)",
+            ", ".join(each.name.rpartition(".")[2] for each in group),
+            sentences(_links(cases), quiet("and others") if more else ""),
+        )
+
+    compared = (each for each in figures if each.cases)
+    return table(
         "Every other field of results.json that holds a number or a flag, from its schema, with "
         "the cases in which it agreed with independent evidence. A null, a zero or a false does "
         "not count, and nor does a snapshot or a case of consistency. A field may have been "
         "compared for only some of the methods that fill it in.",
-        ("Place", "Fields"),
-        found.figures,
-        ".",
+        [TableColumn("Place", width=64), TableColumn("Fields", width=62), TableColumn("Cases")],
+        map(row, _grouped(compared, lambda each: each.name.rpartition(".")[0])),
+        "small",
+        "fixed",
     )
-    yield _compared(
-        "The passages on each estimand that were read from a PDF. “Fewer events” and “more events” "
+
+
+def _passages(passages: Iterable[Coverage]) -> ReportTable:
+    def row(group: list[Coverage]) -> TableRow:
+        names = zip(*(each.name.split(": ") for each in group), strict=True)
+        estimands, parts = map(dict.fromkeys, names)
+        return "; ".join(parts), ", ".join(estimands), _links(group[0].cases)
+
+    # Estimands share a row only if the same passages of each were read.
+    read = [each for each in passages if each.cases]
+    own = _grouped(read, lambda each: (each.name.partition(": ")[0], each.cases))
+    shared: dict[Hashable, list[Coverage]] = {}
+    for group in own:
+        key = tuple((each.name.partition(": ")[2], each.cases) for each in group)
+        shared.setdefault(key, []).extend(group)
+    return table(
+        "The passages on each estimand that were read right from a PDF. “Fewer” and “more” events "
         "are in the experimental arm.",
-        ("Estimand", "Passages"),
-        found.wording,
-        ": ",
+        [
+            TableColumn("Passages", width=54),
+            TableColumn("Estimands", width=92),
+            TableColumn("Cases"),
+        ],
+        map(row, shared.values()),
+        "small",
+        "fixed",
     )
 
 
-def _compared(
-    caption: str, headings: tuple[str, str], entries: Iterable[Coverage], separator: str
-) -> ReportTable:
-    groups = _grouped(
-        (each for each in entries if each.cases),
-        lambda each: (each.name.rpartition(separator)[0], each.cases[:CASES_SHOWN]),
-    )
-    rows = (
-        (
-            group[0].name.rpartition(separator)[0] or "(top level)",
-            "; ".join(each.name.rpartition(separator)[2] for each in group),
-            _cases(group),
-        )
-        for group in groups
-    )
-    columns = [TableColumn(headings[0], width=62), TableColumn(headings[1]), TableColumn("Cases")]
-    return table(caption, columns, rows, "small", "fixed")
-
-
-def _cases(group: list[Coverage]) -> Prose:
-    links = joined((Span("link", case, case) for case in group[0].cases[:CASES_SHOWN]), ", ")
-    more = all(len(each.cases) > CASES_SHOWN for each in group)
-    return sentences(links, quiet("and others") if more else "")
+def _links(cases: Iterable[str]) -> Prose:
+    return joined((Span("link", case, case) for case in cases), ", ")
 
 
 def _grouped(
