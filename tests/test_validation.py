@@ -9,8 +9,9 @@ import pytest
 import pgmm_service
 from pgmm_service.cli import validate as command
 from pgmm_service.cli.main import main
+from pgmm_service.qualification import coverage
 from pgmm_service.qualification.compare import Finding, findings, judge
-from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.reading import page_texts
 from pgmm_service.qualification.runner import run_cases
 from pgmm_service.qualification.suite import load_suite
 from pgmm_service.record.installation import stamp_on_record, this_installation
@@ -27,7 +28,7 @@ def fresh_record(tmp_path, monkeypatch):
 
 def first_page_of_a_report(out):
     pgmm_service.run(plan(), trial(), out)
-    return page_texts(out / "report.pdf")[0]
+    return page_texts(out / "report.pdf", 1)[0]
 
 
 def test_the_suite_passes_and_reports_then_say_so(tmp_path, capsys):
@@ -35,14 +36,15 @@ def test_the_suite_passes_and_reports_then_say_so(tmp_path, capsys):
     assert main(["validate", "--out", str(tmp_path / "v")]) == 0, capsys.readouterr().err
     found = json.loads((tmp_path / "v" / "validation.json").read_bytes())
     assert found["passed"]
-    assert len({case["evidence"] for case in found["cases"]}) == 5
-    text = " ".join(page_texts(tmp_path / "v" / "validation.pdf"))
+    assert len({case["evidence"] for case in found["cases"]}) == 6
+    text = " ".join(page_texts(tmp_path / "v" / "validation.pdf", 4))
     assert all(
         part in text
         for part in (
             "Approved by",
             "at the lock file's version",
             "cmdstan: not installed",
+            *(each.reason for each in SUITE.exemptions.values() if len(each.reason) < 60),
             *SUITE.for_engines(["embedded"]).requirements,
         )
     )
@@ -57,6 +59,9 @@ def test_the_suite_passes_and_reports_then_say_so(tmp_path, capsys):
         ({"plan": "eight"}, CHEAP.requirements, "case derived-cox failed"),
         ({}, (*CHEAP.requirements, "R99"), "requirement R99 has no case"),
         ({"evidence": "snapshot"}, CHEAP.requirements, "requirement R02 is not met"),
+        ({"evidence": "consistency"}, CHEAP.requirements, "requirement R02 is not met"),
+        ({}, CHEAP.requirements, "endpoints.arms.at_risk has no independent evidence"),
+        ({}, CHEAP.requirements, "rmst_ratio: rule below was not read right"),
     ],
 )
 def test_a_mismatch_or_an_unproven_requirement_fails(
@@ -67,9 +72,13 @@ def test_a_mismatch_or_an_unproven_requirement_fails(
         SUITE, cases=cases, requirements=dict.fromkeys(requirements, "Text")
     )
     monkeypatch.setattr(command, "load_suite", lambda _: suite)
+    # One case leaves gaps of both kinds, and each failure must be enough alone.
+    for name, gap in (("figure_coverage", "evidence"), ("wording_coverage", "not read")):
+        if gap not in message:
+            monkeypatch.setattr(coverage, name, lambda *_: ())
     assert main(["validate", "--out", str(tmp_path / "v")]) == 1
     assert message in capsys.readouterr().err
-    assert "FAILED" in page_texts(tmp_path / "v" / "validation.pdf")[0]
+    assert "FAILED" in page_texts(tmp_path / "v" / "validation.pdf", 1)[0]
     assert stamp_on_record(this_installation()).passed is False
 
 
@@ -104,8 +113,9 @@ def test_a_missing_or_surplus_value_is_a_mismatch(expected):
 
 def test_every_planted_fault_still_has_its_place():
     faults = runpy.run_path(str(ROOT / "validation" / "plant_faults.py"))["FAULTS"]
-    counts = {name: (ROOT / file).read_text().count(old) for name, (file, old, _) in faults.items()}
+    counts = {name: (ROOT / f["file"]).read_text().count(f["old"]) for name, f in faults.items()}
     assert counts == dict.fromkeys(faults, 1)
+    assert {fault["case"] for fault in faults.values()} <= {case.id for case in SUITE.cases}
 
 
 def test_a_skewed_posterior_and_a_changed_plan_pass_with_another_seed():

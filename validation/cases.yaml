@@ -110,6 +110,56 @@
   requirements: [R03, R06]
   plan: bad_points
   refusal: [past the last follow-up, no event between time points 0.6 and 0.8]
+- id: derived-unit
+  title: A unit that AVALU contradicts is refused
+  evidence: derived
+  requirements: [R46]
+  plan: bad_unit
+  refusal: ["AVAL is in days, and AVALU says 'MONTHS'"]
+- id: derived-flag
+  title: A censoring flag taken as an event flag is refused
+  evidence: derived
+  requirements: [R46]
+  plan: bad_flag
+  refusal: ["takes '1' in column CNSR as the event"]
+- id: derived-reverse-flag
+  title: An event flag taken as a censoring flag is refused
+  evidence: derived
+  requirements: [R46]
+  plan: bad_reverse
+  refusal: ["takes 'FALSE' in column DIED as the event"]
+- id: derived-dates
+  title: Dates stored as counts of days are refused as times
+  evidence: derived
+  requirements: [R46]
+  plan: bad_dates
+  refusal: ["column ENDED seems to hold dates"]
+- id: derived-codings
+  title: The four subjects behind a filter on a blank, with logical values, and with a contradiction overruled
+  evidence: derived
+  requirements: [R04, R46, R47]
+  plan: adam
+  expect:
+    - at: analyses
+      value:
+        flag: &efron {n: 4, events: 2, effect: {estimate: 1.354025100551105}}
+        logical: *efron
+        logical_censor: *efron
+        overruled: *efron
+      tolerance: algebra
+    - {at: endpoints.flag.excluded, value: [{reason: Outside the endpoint's filter on STAGE, count: 1}], tolerance: exact}
+  says:
+    - {text: "AVALU says 'MONTHS'. The plan overrules this: “It was filled in wrongly.”"}
+- id: derived-hours
+  title: The eight subjects in hours, shown in days, and stored as a timedelta, as decimals and with a hidden row
+  evidence: derived
+  requirements: [R45, R47]
+  plan: hours
+  oracle: stored_times
+  expect:
+    - {at: analyses.rmst.effect.estimate, value: 1.25, tolerance: algebra}
+  says:
+    - {text: The mean event-free time to 0.25 days is estimated to be 0.0521 days longer}
 
 # Outside software: validation/outside/regenerate.R, and validation/references/README.md.
 - id: r-veteran
@@ -343,6 +393,13 @@
     - {at: analyses.rmst, value: {status: failed, effect: null}, tolerance: exact}
   says:
     - {text: "past the follow-up of one arm, which ends at 1106"}
+- id: r-pooled-arms
+  title: Two arms pooled by the plan, against coxph on the arms recoded as one
+  evidence: outside_software
+  requirements: [R47]
+  plan: pooled
+  expect:
+    - {at: analyses.cox, file: outside/safeguards.json, key: pooled, tolerance: software}
 
 # Published.
 - id: published-rmst

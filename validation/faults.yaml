@@ -44,7 +44,7 @@ A reversed tail:
   new: 'effects < self.cut if not self.below'
 A reversed CNSR:
   case: derived-cox
-  file: pgmm_service/data/selection.py
+  file: pgmm_service/data/outcome.py
   old: 'np.equal(censor, 0)'
   new: 'np.not_equal(censor, 0)'
 A time point shifted past an event:
@@ -60,8 +60,8 @@ Quantiles of all times:
 The arms swapped:
   case: derived-cox
   file: pgmm_service/data/selection.py
-  old: 'among([arms.experimental])'
-  new: 'among([arms.control])'
+  old: 'arm = labels.among(experimental)'
+  new: 'arm = ~labels.among(experimental)'
 Strata ignored:
   case: r-veteran
   file: pgmm_service/methods/cox.py
@@ -425,3 +425,65 @@ Time points that coincide kept apart:
   file: pgmm_service/stats/times.py
   old: 'prepend=0) > 0]'
   new: 'prepend=0) >= 0]'
+
+# A plan against its data.
+AVALU not believed:
+  case: derived-unit
+  file: pgmm_service/data/time_checks.py
+  old: 'units != {unit}'
+  new: 'False'
+CNSR accepted as an event flag:
+  case: derived-flag
+  file: pgmm_service/data/status_checks.py
+  old: 'zero_is_censoring and one_is_event'
+  new: 'False'
+Counts of days accepted as times:
+  case: derived-dates
+  file: pgmm_service/data/time_checks.py
+  old: 'EARLIEST_DAY_COUNT = 7305'
+  new: 'EARLIEST_DAY_COUNT = 73050'
+A blank in a filter matches anything but a blank:
+  case: derived-codings
+  file: pgmm_service/data/population.py
+  old: 'matches[name] = labels.among(values)'
+  new: 'matches[name] = labels.among(values) ^ ("" in values)'
+True and false exchanged:
+  case: derived-codings
+  file: pgmm_service/data/values.py
+  old: '{"true": True, "1": True, "false": False,'
+  new: '{"true": False, "1": True, "false": True,'
+Those outside a filter said to have no record:
+  case: derived-codings
+  file: pgmm_service/data/population.py
+  old: 'LeftOut(column, lost)'
+  new: 'LeftOut(None, lost)'
+An overruled contradiction not told:
+  case: derived-codings
+  file: pgmm_service/data/discrepancies.py
+  old: 'elif each.certain'
+  new: 'elif False'
+Only the first of the pooled arms:
+  case: r-pooled-arms
+  file: pgmm_service/data/selection.py
+  old: 'among(experimental)['
+  new: 'among(experimental[:1])['
+A timedelta in the wrong unit:
+  case: derived-hours
+  file: pgmm_service/data/units.py
+  old: '86_400'
+  new: '86_000'
+Twelve hours to a day:
+  case: derived-hours
+  file: pgmm_service/plan/model.py
+  old: '"hours": 1 / 24'
+  new: '"hours": 1 / 12'
+A Dataset-JSON comma taken as a decimal mark:
+  case: derived-hours
+  file: pgmm_service/data/values.py
+  old: 'stated_mark = "point"'
+  new: 'stated_mark = "comma"'
+Hidden rows not told of:
+  case: derived-hours
+  file: pgmm_service/data/workbook.py
+  old: '    if hidden:'
+  new: '    if False:'

@@ -48,3 +48,5 @@ R42: The tests of proportional subdistribution hazards, of the competing event b
 R43: A stratified Cox model has the stratified log-rank test beside it, and each test is named as stratified or not.
 R44: A covariate level with no event leaves Cox's treatment effect at its finite limit, with a warning.
 R45: A restricted mean is defined past a curve that has reached 0. Too short a follow-up in one arm fails that analysis alone.
+R46: A plan that contradicts its data's unit, censoring flag or kind of time is refused. If it overrules that, page 1 says so.
+R47: Filters on a blank, logical values, lengths of time, hours, Dataset-JSON decimals, hidden rows and pooled arms are read as meant.

@@ -21,6 +21,7 @@ from pgmm_service.qualification import (
     records,
     simulations,
     snapshots,
+    storage,
     transitions,
 )
 from pgmm_service.qualification.compare import Finding, expected_findings, judge
@@ -70,6 +71,7 @@ ORACLES: dict[str, Callable[[PlanUnderTest], Iterable[Finding]]] = {
         simulations.summaries,
         simulations.time_lost,
         simulations.dropout_by_arm,
+        storage.stored_times,
         properties.limits,
         properties.divergences,
         properties.dry_run,

@@ -82,5 +82,6 @@ write("safeguards.json", c("survival", "prodlim", "geepack", "cmprsk", "numDeriv
   visits = list(cox = cox(lung), gee = c(pseudo(lung, visits), list(time_points = visits))),
   late = list(past_zero = restricted(24), at_an_event = restricted(12)),
   short = cox(read("ovarian.csv")),
+  pooled = cox(transform(read("colon.csv"), arm = as.integer(rx != "Obs"))),
   crowded = competing_tests(crowded)
 )
