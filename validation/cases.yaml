@@ -603,11 +603,11 @@
   plan: printed
   oracle: estimand_sentences
 - id: printed-axes
-  title: Each estimand's axis and tables in both directions, with R's numbers
+  title: Each estimand's axis in both directions, with R's numbers
   evidence: outside_software
   requirements: [R20, R36]
   plan: printed
-  oracle: estimand_axes
+  oracle: forest_axes
 - id: good-sentences
   title: The same sentences for a good event, and page 1's key
   evidence: outside_software
@@ -628,11 +628,17 @@
   requirements: [R40]
   plan: simulation
   oracle: good_and_bad
+- id: printed-estimates
+  title: Page 1, and each estimand's forest plot and tables, in a run's whole report, with R's numbers
+  evidence: outside_software
+  requirements: [R20, R36, R41]
+  plan: report
+  oracle: whole_report
 - id: printed-tables
   title: The counts, medians, follow-up and numbers at risk of both reports, with R's numbers
   evidence: outside_software
   requirements: [R20, R33]
-  plan: printed
+  plan: report
   oracle: descriptive_tables
 - id: printed-rules
   title: Each estimand's rules on either side, and its posterior's axes, with shares of the draws

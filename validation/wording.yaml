@@ -142,10 +142,9 @@ simulated:
 
 # In a blank, 1 is the experimental arm and 0 the control arm.
 tables:
-  heading: "{endpoint}, {arm1} against {arm0} (rx) Table"
   both:
     page 1: >-
-      {endpoint}, {arm1} against {arm0} (rx): {events1} of {n1} subjects had an event in the experimental
+      {endpoint}: {events1} of {n1} subjects had an event in the experimental
       arm, and {events0} of {n0} in the control arm.
     subjects: "In the data {subjects} Excluded: in another arm {excluded} Included {n}"
     events: "{arm1} {arm0} Subjects {n1} {n0} Events {events1} ({events_share1}%) {events0} ({events_share0}%)"

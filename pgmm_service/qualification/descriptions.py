@@ -12,23 +12,23 @@ from pgmm_service.qualification.reading import page_texts, passage
 def descriptive_tables(tested: PlanUnderTest) -> Iterator[Finding]:
     """The counts, medians, follow-up and numbers at risk of both reports, with R's numbers."""
     tables, reference = expected_words(tested)["tables"], numbers_from_r(tested)
-    for direction, endpoint in zip([*ARMS] * 2, reference["endpoints"], strict=True):
-        kind = "recurrence" if "competing" in endpoint["arms"][0] else "death"
+    # R has each endpoint twice, the second time with the arms swapped.
+    for kind, endpoint in zip(reference["pooled"], reference["endpoints"][::2], strict=True):
         filling: dict[str, str | float | None] = {
+            "endpoint": kind,
             "statistic": endpoint["log_rank"]["statistic"],
-            **{key: endpoint[key] for key in ("subjects", "n")},
             "excluded": endpoint["excluded"][0]["count"],
+            **{key: endpoint[key] for key in ("subjects", "n")},
         }
-        for suffix, label, arm in zip("10", ARMS[direction], endpoint["arms"][::-1], strict=True):
+        for suffix, label, arm in zip("10", ARMS["fewer"], endpoint["arms"][::-1], strict=True):
             filling |= {f"{key}{suffix}": value for key, value in _arm(arm).items()}
             filling[f"arm{suffix}"] = label
         for name, template in (tables["both"] | tables[kind]).items():
-            # Each pair of arms has the same words, so the text is read from its own heading on.
-            heading = tables["heading"].format(endpoint=kind, **filling)
-            start = 0 if name == "page 1" else tested.report_text.find(heading)
-            text = tested.report_text[start:] if start >= 0 else ""
-            quantity = f"{kind}, {direction} events: {name}"
-            yield passage(quantity, text, template, filling | {"endpoint": kind})
+            # Both endpoints have the same words, so the text is read from its own heading on.
+            text = tested.report_text
+            if name != "page 1":
+                text = text.rpartition("2. Subjects and survival")[2].partition(f"{kind} Table")[2]
+            yield passage(f"{kind}: {name}", text, template, filling)
     text = " ".join(page_texts(tested.folder / "report-open.pdf"))
     for kind, pooled in reference["pooled"].items():
         outcome = pooled["outcome"] | {"n": pooled["n"]}

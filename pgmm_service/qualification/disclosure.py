@@ -86,6 +86,9 @@ def _worth(
     points = parts[0][1].median() + 0.1 * np.sinh(np.linspace(-10, 10, 400_001))
     information = 4 * np.sum(np.diff(np.sqrt(_density(parts, points))) ** 2 / np.diff(points))
 
+    alone = estimate + se * np.array([0, *stats.norm.interval(analysis.level)])
+    alone = np.exp(alone) if literal.is_ratio(analysis) else alone
+
     def part(weight: float, each: Any, vague: bool) -> dict[str, Any]:
         *_, centre, scale = each.args
         df = {"norm": None, "cauchy": 1, "t": each.args[0]}[each.dist.name]
@@ -103,6 +106,7 @@ def _worth(
         "effective_events": events * se**2 * information,
         "information_share": information / (information + se**-2),
         "trial_events": events,
+        "data_alone": dict(zip(("estimate", "lower", "upper"), alone, strict=True)),
         "conflict_p_value": _no_more_likely(informative, estimate, se),
     }
 

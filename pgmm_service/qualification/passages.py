@@ -63,7 +63,7 @@ def estimand_sentences(tested: PlanUnderTest) -> Iterator[Finding]:
             yield passage(f"{name}: key", text, words["key"], filling, covers)
 
 
-def estimand_axes(tested: PlanUnderTest) -> Iterator[Finding]:
+def whole_report(tested: PlanUnderTest) -> Iterator[Finding]:
     """Each analysis's forest plot and tables, in a run's whole report."""
     wording, report = expected_words(tested), tested.report_text
     yield from _forests(tested, report)

@@ -71,7 +71,7 @@ class PlanUnderTest:
 
     @cached_property
     def report_text(self) -> str:
-        """All the text of its closed report."""
+        """The text of its closed report."""
         return " ".join(page_texts(self.folder / "report.pdf"))
 
     @cached_property

@@ -62,7 +62,7 @@ ORACLES: dict[str, Callable[[PlanUnderTest], Iterable[Finding]]] = {
         transitions.transition_counts,
         cited.cited_rates,
         passages.estimand_sentences,
-        passages.estimand_axes,
+        passages.whole_report,
         passages.forest_axes,
         simulations.good_and_bad,
         passages.rule_wording,

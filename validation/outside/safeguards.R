@@ -37,7 +37,8 @@ disclosed <- function(centre, information, above, estimate) {
   se <- default$effect$se
   tail <- integrate(function(z) dnorm(z) * above(abs(estimate - centre) - se * z), -Inf, Inf, rel.tol = 1e-10)$value
   list(borrowing = list(trial_events = sum(myeloid$event), effective_events = information * se^2 * sum(myeloid$event),
-                        information_share = information / (information + 1 / se^2), conflict_p_value = 2 * tail))
+                        information_share = information / (information + 1 / se^2), conflict_p_value = 2 * tail,
+                        data_alone = wald(estimate, se, exp)))
 }
 normal <- function(centre, sd, estimate) disclosed(centre, 1 / sd^2, function(x) pnorm(-x / sd), estimate)
 student <- function(x) dt(x / 0.15, 4) / 0.15

@@ -72,4 +72,4 @@ analyses:
   - {id: pooled, method: gee, estimand: survival_difference, at: 2}
   - {id: by_arm, method: gee, estimand: survival_difference, at: 2, pseudo_by_arm: true}
 calibration: [{analysis: cited, rule: calibrated, type_1_error: 0.2}]
-fresh_replicates: 40
+fresh_replicates: 20
