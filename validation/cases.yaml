@@ -320,7 +320,7 @@
     - {text: "The prior decides the rule “superiority”: without it, the rule would be not met."}
   never_says: [no check raised a warning]
 - id: r-events-used
-  title: The events up to the last time point, on the myeloid trial
+  title: The events up to the last time point, on the myeloid data
   evidence: outside_software
   requirements: [R41]
   plan: myeloid

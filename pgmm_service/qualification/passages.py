@@ -85,10 +85,10 @@ def forest_axes(tested: PlanUnderTest) -> Iterator[Finding]:
 
 def _forests(tested: PlanUnderTest, text: str) -> Iterator[Finding]:
     template = expected_words(tested)["forest"]
-    for result, words, filling in _analyses(tested):
+    for index, (result, words, filling) in enumerate(_analyses(tested)):
         covers = _covers(result, "axis", filling)
         yield passage(f"{result.id}: axis", text, template, filling, covers)
-        yield _ticks(result.id, text, words, filling)
+        yield _ticks(index, result.id, text, words, filling)
 
 
 def _covers(result: AnalysisResult, part: str, filling: Filling) -> str:
@@ -139,7 +139,9 @@ def _numbers(reference: dict[str, Any], factor: float, no_effect: float) -> dict
     return numbers
 
 
-def _ticks(name: str, report: str, words: dict[str, Any], numbers: dict[str, float]) -> Finding:
+def _ticks(
+    index: int, name: str, report: str, words: dict[str, Any], numbers: dict[str, float]
+) -> Finding:
     """An axis in another unit, or turned round, would not run from no effect to the interval."""
     label = rf"((?: −?[\d.]+)+) {re.escape(words['axis'])} \([^()]*\) {name} "
     found = re.search(label, report)
@@ -153,7 +155,7 @@ def _ticks(name: str, report: str, words: dict[str, Any], numbers: dict[str, flo
         and low - slack < ticks[0] < ticks[1] < ticks[2] < high + slack
         and ticks[2] - ticks[0] > (high - low) / 6
     )
-    return Finding(f"{name}: the ticks rise, and span the interval", True, sound)
+    return Finding(f"rising ticks that span the interval.{index}.{name}", True, sound)
 
 
 def rule_wording(tested: PlanUnderTest) -> Iterator[Finding]:

@@ -171,7 +171,7 @@ def _requirements(found: Validation) -> ReportTable:
         )
         for each in found.requirements
     )
-    first = TableColumn("No.", "unbroken", 6), TableColumn("Requirement", width=62)
+    first = TableColumn("No.", "unbroken", 6), TableColumn("Requirement", width=88)
     return table(
         "A requirement is met if all its cases pass, and at least one of them has independent "
         "evidence. * This one asks only that pgmm agree with itself, so consistency is enough.",
@@ -207,10 +207,10 @@ def _case(case: CaseResult) -> ReportTable:
     prose = sum(len(str(check.expected)) for check in case.checks) > 40 * len(case.checks)
     kind: Literal["text", "value"] = "text" if prose else "value"
     columns = [
-        TableColumn("Quantity", "text", 42 if prose else 62),
-        TableColumn("Expected", kind, 84 if prose and case.passed else None),
+        TableColumn("Quantity", "text", 38 if prose else 62),
+        TableColumn("Expected", kind, 90 if prose and case.passed else None),
         TableColumn("Observed", kind),
-        TableColumn("Allowed (tolerance)", "value", 20 if prose else 38),
+        TableColumn("Allowed (tolerance)", "value", 19 if prose else 38),
         _RESULT,
     ]
     rows: list[TableRow] = [
@@ -219,7 +219,9 @@ def _case(case: CaseResult) -> ReportTable:
                 check.quantity.removeprefix("analyses."), quiet(f"of {count}") if count > 1 else ""
             ),
             _value(check.expected),
-            quiet("the same") if prose and check.passed else _value(check.observed),
+            quiet("the same")
+            if prose and check.passed and not check.allowed
+            else _value(check.observed),
             f"{check.allowed:.2g} ({check.tolerance})" if check.allowed else "equal",
             _outcome(check.passed),
         )

@@ -16,7 +16,7 @@ pseudo <- function(data, points, terms = "arm") {
   c(effect(fit$beta[[2]], fit$vbeta[2, 2]), events_used = sum(data$event == 1 & data$time <= max(points)))
 }
 
-# The myeloid trial. `site` and `block` are made up: two censored subjects have a site of their own,
+# The myeloid data. `site` and `block` are made up: two censored subjects have a site of their own,
 # and twenty of arm B a block of their own.
 myeloid <- with(myeloid, data.frame(id, arm = as.integer(trt == "B"), time = futime, event = death, sex, site = sex, block = sex))
 myeloid[c("site", "block")] <- lapply(myeloid[c("site", "block")], as.character)

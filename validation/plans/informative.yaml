@@ -14,7 +14,7 @@ analyses:
     method: bayes_gmm
     arms: {control: 1, experimental: 0}
     sampler: {chains: 2, warmup: 200, draws: 800}
-    convergence: {rhat_max: 1.1, ess_min: 100}
+    convergence: {rhat_max: 1.1, ess_min: 100, divergences_max: 100}
     priors: {treatment: {family: normal, mean: -0.36, sd: 0.08}}
     decisions: [{id: superiority, below: 1, probability: 0.9}]
   - <<: *reversed

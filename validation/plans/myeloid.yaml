@@ -1,5 +1,5 @@
 schema_version: 1
-study: {id: myeloid, title: The myeloid trial}
+study: {id: myeloid, title: The myeloid data}
 seed: 1
 data: {path: ../outside/myeloid.csv, subject: id}
 arms: {column: arm, control: 0, experimental: 1}

@@ -15,7 +15,7 @@ analyses:
     intervals: 4
     <<: &chains
       sampler: {chains: 2, warmup: 300, draws: 1000}
-      convergence: {rhat_max: 1.1, ess_min: 100}
+      convergence: {rhat_max: 1.1, ess_min: 100, divergences_max: 100}
     decisions:
       - {id: under, below: 1.1, probability: 0.2}
       - {id: over, above: 1.1, probability: 0.8}

@@ -11,7 +11,7 @@ analyses:
     method: pem
     intervals: 4
     sampler: {chains: 2, warmup: 150, draws: 600}
-    convergence: {rhat_max: 1.1, ess_min: 100}
+    convergence: {rhat_max: 1.1, ess_min: 100, divergences_max: 100}
     priors:
       hazard: {shape: 2, rate: 15}
       treatment: {family: robust, vague_weight: 0.5, informative: {family: normal, mean: -0.4, sd: 0.1}}
