@@ -147,7 +147,11 @@
         logical_censor: *efron
         overruled: *efron
       tolerance: algebra
-    - {at: endpoints.flag.excluded, value: [{reason: Outside the endpoint's filter on STAGE, count: 1}], tolerance: exact}
+    - at: endpoints.flag.excluded
+      value:
+        - {reason: Outside the endpoint's filter on DTYPE, count: 1}
+        - {reason: Outside the endpoint's filter on STAGE, count: 1}
+      tolerance: exact
   says:
     - {text: "AVALU says 'MONTHS'. The plan overrules this: “It was filled in wrongly.”"}
 - id: derived-hours

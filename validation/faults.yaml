@@ -442,11 +442,11 @@ Counts of days accepted as times:
   file: pgmm_service/data/time_checks.py
   old: 'EARLIEST_DAY_COUNT = 7305'
   new: 'EARLIEST_DAY_COUNT = 73050'
-A blank in a filter matches anything but a blank:
+A blank in a filter matches anything:
   case: derived-codings
   file: pgmm_service/data/population.py
   old: 'matches[name] = labels.among(values)'
-  new: 'matches[name] = labels.among(values) ^ ("" in values)'
+  new: 'matches[name] = labels.among(values) | ("" in values)'
 True and false exchanged:
   case: derived-codings
   file: pgmm_service/data/values.py
