@@ -207,8 +207,8 @@ def _case(case: CaseResult) -> ReportTable:
     prose = sum(len(str(check.expected)) for check in case.checks) > 40 * len(case.checks)
     kind: Literal["text", "value"] = "text" if prose else "value"
     columns = [
-        TableColumn("Quantity", "text", 38 if prose else 62),
-        TableColumn("Expected", kind, 90 if prose and case.passed else None),
+        TableColumn("Quantity", "text", 36 if prose else 62),
+        TableColumn("Expected", kind, 82 if prose and case.passed else None),
         TableColumn("Observed", kind),
         TableColumn("Allowed (tolerance)", "value", 19 if prose else 38),
         _RESULT,
