@@ -353,7 +353,7 @@ No warning of a rule that points to harm:
 A normal prior not disclosed:
   case: r-informative
   file: pgmm_service/plan/priors.py
-  old: '[] if _is_vague(stated, estimand) else [part]'
+  old: '[] if is_vague(stated, estimand) else [part]'
   new: '[] if df is None else [part]'
 A prior's worth at a Cox model's information:
   case: r-informative
