@@ -45,7 +45,8 @@ def reference_data(name):
 
 
 def case(name):
-    return pd.read_csv(ROOT / "tests" / "cases" / f"{name}.csv")
+    own = ROOT / "tests" / "cases" / f"{name}.csv"
+    return pd.read_csv(own if own.exists() else ROOT / "validation" / "outside" / own.name)
 
 
 def plan_content(*analyses, **replaced):

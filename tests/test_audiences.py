@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 import pgmm_service
 from pgmm_service.cli.main import main
-from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.reading import page_texts
 from pgmm_service.workflows import run as workflow
 from tests.support import QUICK, ROOT, RULE, SITE, plan, trial
 

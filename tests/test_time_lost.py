@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import pgmm_service
 from pgmm_service import PlanError
-from pgmm_service.qualification.properties import page_texts
+from pgmm_service.qualification.reading import page_texts
 from pgmm_service.simulation.loader import load_spec
 from tests.support import AGE, fit, plan, trial, write_study
 from tests.test_estimands import RISKS, with_competing
