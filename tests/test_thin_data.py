@@ -155,7 +155,7 @@ def test_an_arm_followed_too_briefly_fails_one_analysis_and_not_the_run(tmp_path
 
 
 def test_default_time_points_that_coincide_merge(tmp_path, capsys):
-    data = case("visits")
+    data = case("lung_visits")
     result = fit(data, "gee")
     assert "leave 4 of the 5 planned" in warning(result, "merged_time_points")
     stated = fit(data, "gee", time_points=result.time_points)
