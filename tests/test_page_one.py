@@ -31,6 +31,7 @@ from tests.support import (
     case,
     fit,
     plan,
+    reference_data,
     trial,
     warning,
     warning_codes,
@@ -329,6 +330,12 @@ def test_censoring_that_follows_a_covariate_is_told_unless_it_is_allowed_for():
     assert "censoring_by_covariates" in warning_codes(fit(data, "gee", covariates=[old]))
     within = fit(data, "gee", covariates=[old, AGE], pseudo_strata=["old"])
     assert (within.censoring_by_covariates.df, warning_codes(within)) == (1, set())
+
+
+def test_a_handful_of_censored_subjects_is_not_tested():
+    """In the colon trial, so few would give p < 0.001."""
+    result = fit(reference_data("colon_death"), "gee", covariates=[AGE])
+    assert (result.censoring_by_covariates, result.warnings) == (None, ())
 
 
 @pytest.mark.parametrize(("level", "impossible"), [(0.1, True), (0.5, False), (0.9, True)])

@@ -30,6 +30,8 @@ from pgmm_service.thresholds import CHECK_LEVEL
 # The type I error is too high where an estimate uses about 65 events, and holds at about 130
 # (docs/operating-characteristics.md). This leaves a margin.
 FEW_EVENTS = 150
+# With fewer censored subjects for each coefficient, a test of censoring is far from chi-square.
+CENSORED_A_COVARIATE = 10
 # Among the coefficients, the treatment's follows the intercept.
 TREATMENT = 1
 
@@ -157,6 +159,8 @@ class PseudoRegression(Method[_Analysis, _Fit]):
         outcomes, covariates = self.task.cohort.outcomes, self.task.design.centred[:, 1:]
         # Censoring from the last time point onwards changes no pseudo-observation.
         censored = outcomes.censored & (outcomes.time < self.task.time_points[-1])
+        if censored.sum() < CENSORED_A_COVARIATE * covariates.shape[1]:
+            return
         model = CoxModel(outcomes.time, censored, covariates, self.group, "efron")
         test = chi_square(model.score_test())
         yield ModelChecks(censoring_by_covariates=test)
