@@ -15,7 +15,8 @@ from pgmm_service.record import integrity, log
 from pgmm_service.record.agreement import disagreements
 from pgmm_service.record.digests import digests, format_digests
 from pgmm_service.simulation.loader import load_spec
-from pgmm_service.workflows.verify import _new_warnings, _overruling_contradictions
+from pgmm_service.workflows.verification.sources import _overruling_contradictions
+from pgmm_service.workflows.verify import _new_warnings
 from tests.support import QUICK, ROOT, RULE, case, pgmm, plan, trial, write_study
 
 BAYES = {"method": "pem", "sampler": QUICK, "decisions": [RULE]}

@@ -6,8 +6,8 @@ import sys
 from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
 from pgmm_service.errors import PgmmError
-from pgmm_service.record.signatures import read_trusted
 from pgmm_service.report.text import printable
+from pgmm_service.workflows.verification.signed import read_trust
 from pgmm_service.workflows.verify import rerun, verify
 
 
@@ -15,7 +15,7 @@ def main(arguments: argparse.Namespace) -> int:
     """Check a run folder. Nothing in it is changed."""
     if (arguments.data or arguments.subject_level) and not arguments.rerun:
         raise PgmmError("--data and --subject-level go with --rerun")
-    verdicts = [verify(arguments.folder, read_trusted(arguments.trust))]
+    verdicts = [verify(arguments.folder, read_trust(arguments.trust, []))]
     if arguments.rerun and not verdicts[0].wrong:
         with progress_bars() as observer:
             verdicts.append(

@@ -24,6 +24,7 @@ from pgmm_service.record.provenance import now
 from pgmm_service.version import __version__
 from pgmm_service.workflows.run import run
 from pgmm_service.workflows.sign import sign
+from pgmm_service.workflows.verification.signed import read_trust
 from pgmm_service.workflows.verify import rerun, verify
 
 WHO = "The validation suite"
@@ -76,7 +77,7 @@ def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
     signed = shutil.copytree(tested.folder, tested.scratch / "signed")
     key, certificate = throwaway_key(tested.scratch / "suite", b"suite")
     sign(signed, signatures.open_key(key, b"suite"), "author", WHO)
-    trusted = signatures.read_trusted([certificate])
+    trusted = read_trust([certificate], [])
     yield Finding("files at fault in the signed run", "", ", ".join(verify(signed, trusted).wrong))
     for how, name in (
         ("changed", "results.json"),
@@ -94,7 +95,7 @@ def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
         yield Finding(
             f"files at fault with {name} {how}", name, ", ".join(verify(copy, trusted).wrong)
         )
-    stranger = signatures.read_trusted([throwaway_key(tested.scratch / "other", b"other")[1]])
+    stranger = read_trust([throwaway_key(tested.scratch / "other", b"other")[1]], [])
     yield Finding(
         "faults when another certificate is trusted", 1, len(verify(signed, stranger).wrong)
     )

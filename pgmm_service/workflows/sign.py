@@ -9,6 +9,7 @@ from pgmm_service.record.folder import REPORT, read_run
 from pgmm_service.record.log import read_log
 from pgmm_service.record.provenance import now
 from pgmm_service.report.pdf import render_signature
+from pgmm_service.workflows.verification.signed import Trust
 from pgmm_service.workflows.verify import verify
 
 
@@ -16,7 +17,7 @@ def sign(folder: Path, key: signatures.Key, meaning: str, operator: str) -> str:
     """Append a signature to the report of a folder that verifies. Says what was signed."""
     with integrity.exclusively(folder), tempfile.TemporaryDirectory() as scratch:
         pdf = (folder / REPORT).read_bytes() if (folder / REPORT).is_file() else b""
-        if wrong := verify(folder, []).wrong or signatures.signed_mismatches(folder, pdf):
+        if wrong := verify(folder, Trust()).wrong or signatures.signed_mismatches(folder, pdf):
             lines = (f"{name}: {how}" for name, how in wrong.items())
             raise OutputError(
                 "\n  ".join([f"{folder} does not verify, so it is not signed:", *lines])
