@@ -8,3 +8,6 @@ PRIOR_DRIVEN_RATIO = 1.5
 MAX_NO_RESULT = 0.02
 # A verdict is borderline within this many Monte Carlo errors. Captions spell the number out.
 BORDERLINE_ERRORS = 2
+# Stan's log density is compared with NumPy's at this many draws of each run, to this tolerance.
+DENSITY_DRAWS = 48
+DENSITY_TOLERANCE = 1e-4

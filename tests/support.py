@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 import pgmm_service
+from pgmm_service.cli.main import main
+from pgmm_service.record import integrity
 
 ROOT = Path(__file__).resolve().parent.parent
 REFERENCES = ROOT / "validation" / "references"
@@ -87,6 +89,15 @@ def pgmm(*arguments, env=None, **options):
     command = [sys.executable, "-m", "pgmm_service", *map(str, arguments)]
     environment = os.environ | (env or {})
     return subprocess.run(command, capture_output=True, text=True, env=environment, **options)
+
+
+def call(*arguments):
+    return main(list(map(str, arguments)))
+
+
+def forge(folder, name, change):
+    """Change a file, and make both the manifest and the log agree."""
+    integrity.amend(folder, {name: change((folder / name).read_bytes())}, "report", "A forger", "")
 
 
 def warning_codes(result):

@@ -9,7 +9,7 @@ import pytest
 import pgmm_service
 from pgmm_service.cli.main import main
 from pgmm_service.errors import FitError
-from pgmm_service.record.agreement import disagreements
+from pgmm_service.record.monte_carlo import beyond_sampling
 from pgmm_service.sampling import cmdstan
 from pgmm_service.sampling.interface import Job
 from pgmm_service.sampling.toolchain import find_toolchain
@@ -57,7 +57,8 @@ def test_the_engines_agree_and_cmdstan_repeats_itself(installed):
 
     embedded, found = results("embedded", trial(400, 0)), results("cmdstan", trial(400, 0))
     assert found.ok
-    assert disagreements(embedded, found) == []
+    for pair in zip(embedded.analyses, found.analyses, strict=True):
+        assert list(beyond_sampling(*pair)) == []
     assert [each.attempts for each in found.analyses] == [
         each.attempts for each in embedded.analyses
     ]
@@ -74,7 +75,7 @@ def test_one_compilation_serves_concurrent_runs_which_keep_starts_and_every_digi
     def sample(given):
         starts = np.array([[-1e6], [1e6]])
         job = Job(tmp_path / "echo.stan", {"given": given}, ("echo",), starts, 1, 1, 4, 1, 0.8, 1)
-        return cmdstan.sample(job).variables["echo"]
+        return cmdstan.sample(job)[0].variables["echo"]
 
     with ThreadPoolExecutor(3) as pool:
         found = list(pool.map(sample, [0.1 + 0.2] * 3))

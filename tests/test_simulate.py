@@ -1,5 +1,6 @@
 """`pgmm simulate`: its spec, its workers, resuming, and a plan that cites it."""
 
+import io
 import json
 import logging
 import os
@@ -9,10 +10,13 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pandas as pd
+import pyarrow as pa
 import pypdf
 import pytest
+from pyarrow import parquet
 
 import pgmm_service
 from pgmm_service import OutputError, PgmmError, PlanError
@@ -24,14 +28,29 @@ from pgmm_service.record.simulation import SimulationResults
 from pgmm_service.report.closed.operating import quoted_rates
 from pgmm_service.report.simulated.view import SimulationView
 from pgmm_service.report.view import RunView
+from pgmm_service.sampling import embedded
 from pgmm_service.simulation import workers
+from pgmm_service.simulation.agreement import cell_differences
 from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.progress import progress_folder, resumable
 from pgmm_service.simulation.replicates import fit_batch, work
 from pgmm_service.simulation.run import results_of
 from pgmm_service.simulation.scenario_model import ScenarioModel
+from pgmm_service.simulation.summary import rows_of
 from pgmm_service.simulation.trials import draw_trial
-from tests.support import GOOD, QUICK, ROOT, RULE, plan, trial, warning, warning_codes, write_study
+from tests.support import (
+    GOOD,
+    QUICK,
+    ROOT,
+    RULE,
+    call,
+    forge,
+    plan,
+    trial,
+    warning,
+    warning_codes,
+    write_study,
+)
 
 WEIBULL = {"family": "weibull", "shape": 0.6, "scale": 1}
 GRID = {"n": 60, "hazard_ratio": [1, 0.5], "survival": WEIBULL, "censoring_rate": 0.2}
@@ -121,6 +140,68 @@ def test_every_fit_is_accounted_for(study):
     assert len(json.loads((study / "provenance.json").read_text())["starts"]) == 2
     assert not progress_folder(study).exists()
     assert main(["verify", str(study)]) == 0
+
+
+def test_a_simulation_is_rerun_and_rendered_again(study, tmp_path, capsys):
+    assert call("verify", study, "--rerun", "--workers=1") == 0
+    said = capsys.readouterr().out
+    assert "Recomputed: identical." in said
+    assert "report.pdf has the same bytes" in said
+    copy = shutil.copytree(study, tmp_path / "oc")
+    (copy / "report.pdf").unlink()
+    assert call("report", copy) == 0
+    assert (copy / "report.pdf").read_bytes() == (study / "report.pdf").read_bytes()
+    assert call("verify", copy, "--rerun", "--data", "trial.csv") == 2
+
+
+def with_rows(change):
+    def changed(content):
+        table, file = parquet.read_table(io.BytesIO(content)), io.BytesIO()
+        parquet.write_table(pa.Table.from_pandas(change(table.to_pandas()), table.schema), file)
+        return file.getvalue()
+
+    return changed
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("results.json", lambda text: text.replace(b'"seed": 3', b'"seed": 4'), "seed: stored 4"),
+        ("spec.yaml", lambda text: text.replace(b"0.6", b"0.7"), "survival.shape: stored 0.6"),
+        ("replicates.parquet", with_rows(lambda rows: rows[1:]), "not the replicates that"),
+        (
+            "replicates.parquet",
+            with_rows(lambda rows: rows.assign(probability_benefit=rows.probability_benefit / 2)),
+            "success.count: stored",
+        ),
+    ],
+)
+def test_a_simulations_files_must_follow_from_each_other(
+    study, tmp_path, capsys, name, change, message
+):
+    forge(copy := shutil.copytree(study, tmp_path / "oc"), name, change)
+    assert call("verify", copy) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_replicates_from_other_chains_agree_and_doctored_ones_do_not(study, monkeypatch):
+    setting = (resolved := load_spec(study.parent / "spec.yaml")).settings[1]
+    sample = embedded.sample
+    monkeypatch.setattr(embedded, "sample", lambda job, _: sample(replace(job, seed=job.seed + 1)))
+    again = pa.concat_tables(map(fit_batch, resolved.batches(setting)))
+    stored = pd.read_parquet(study / "replicates.parquet").query("scenario == 2")
+
+    def found(analysis, change=lambda rows: rows):
+        rows = pa.Table.from_pandas(change(stored[stored.analysis == analysis.id]), again.schema)
+        return " ".join(cell_differences(rows, again.filter(rows_of(again, analysis.id)), analysis))
+
+    pem, late = setting.analyses
+    assert (found(pem), found(late)) == ("", "")
+    assert "estimate of replicate" in found(late, lambda r: r.assign(estimate=r.estimate + 0.001))
+    assert "on average" in found(pem, lambda r: r.assign(estimate=r.estimate + 0.1))
+    assert "trials with a result" in found(pem, lambda r: r.assign(status="not_converged"))
+    once = found(pem, lambda r: r.assign(estimate=r.estimate + (r.replicate == 7)))
+    assert "estimate of replicate 7" in once
 
 
 def test_a_calibration_is_checked_on_trials_that_it_did_not_use(study):

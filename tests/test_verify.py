@@ -9,15 +9,13 @@ from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
 
 import pgmm_service
-from pgmm_service.cli.main import main
 from pgmm_service.qualification.records import throwaway_key
 from pgmm_service.record import integrity, log
-from pgmm_service.record.agreement import disagreements
 from pgmm_service.record.digests import digests, format_digests
 from pgmm_service.simulation.loader import load_spec
+from pgmm_service.workflows.verification.rerun import _new_warnings
 from pgmm_service.workflows.verification.sources import _overruling_contradictions
-from pgmm_service.workflows.verify import _new_warnings
-from tests.support import QUICK, ROOT, RULE, case, pgmm, plan, trial, write_study
+from tests.support import QUICK, ROOT, RULE, call, forge, pgmm, plan, trial, write_study
 
 BAYES = {"method": "pem", "sampler": QUICK, "decisions": [RULE]}
 PASSPHRASE = "an open sesame"
@@ -48,10 +46,6 @@ def signed(study, tmp_path):
     return shutil.copytree(study / "signed", tmp_path / "signed")
 
 
-def call(*arguments):
-    return main(list(map(str, arguments)))
-
-
 def trust(study, *names):
     return [
         part
@@ -62,11 +56,6 @@ def trust(study, *names):
 
 def rewrite_manifest(folder):
     (folder / "manifest.sha256").write_bytes(format_digests(integrity.present(folder)))
-
-
-def forge(folder, name, change):
-    """Change a file, and make both the manifest and the log agree."""
-    integrity.amend(folder, {name: change((folder / name).read_bytes())}, "report", "A forger", "")
 
 
 def test_any_changed_or_missing_file_is_named(run, capsys):
@@ -108,41 +97,6 @@ def test_rerun_needs_the_same_data_wherever_they_are(study, run, tmp_path, capsy
     moved.write_text(moved.read_text() + "\n")
     assert call("verify", run, "--rerun", "--data", moved) == 1
     assert "not the data of this run" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize(
-    ("shift", "elsewhere", "status", "message"),
-    [
-        (0.001, True, 0, "equal within Monte Carlo error"),
-        (0.001, False, 1, "different, on the very installation"),
-        (0.1, True, 1, "a0.effect.estimate: stored"),
-    ],
-)
-def test_rerun_tells_monte_carlo_error_from_a_difference(
-    run, capsys, shift, elsewhere, status, message
-):
-    def shifted(content):
-        results = json.loads(content)
-        results["analyses"][0]["effect"]["estimate"] += shift
-        return json.dumps(results).encode()
-
-    forge(run, "results.json", shifted)
-    if elsewhere:
-        forge(
-            run, "provenance.json", lambda text: text.replace(b'"processor": "', b'"processor": "x')
-        )
-    assert call("verify", run, "--rerun") == status
-    assert message in "".join(capsys.readouterr())
-
-
-def test_other_draws_agree_and_other_data_do_not():
-    def results(seed, data):
-        return pgmm_service.run(plan(BAYES, "cox", seed=seed), data)
-
-    assert disagreements(results(1, trial()), results(2, trial())) == []
-    assert disagreements(
-        results(1, trial()), results(1, trial().assign(time=lambda d: d.time.round(2)))
-    )
 
 
 def test_report_gives_the_same_bytes_in_another_process_and_logs_it(run):
@@ -254,39 +208,6 @@ def test_a_folder_and_a_lock_of_format_1_still_verify_render_and_run(tmp_path, c
     assert (tmp_path / "rendered" / "report.pdf").read_bytes().startswith(b"%PDF")
     stored = json.loads((old / "run" / "results.json").read_bytes())
     assert pgmm_service.run(old / "plan.yaml").plan_sha256 == stored["plan_sha256"]
-
-
-def test_a_reworded_warning_is_no_disagreement_but_a_lost_one_is():
-    data = trial(400)
-    data.loc[(data.arm == 1) & (data.age > 50), "event"] = 0
-    results = pgmm_service.run(plan("gee"), data)
-
-    def with_warnings(*warnings):
-        endpoint = results.endpoints[0].model_copy(update={"warnings": warnings})
-        return results.model_copy(update={"endpoints": (endpoint,)})
-
-    reworded = [w.model_copy(update={"message": "Older."}) for w in results.endpoints[0].warnings]
-    assert disagreements(with_warnings(*reworded), results) == []
-    assert disagreements(with_warnings(*reworded[1:]), results)
-
-
-def test_earlier_results_are_judged_on_the_figures_that_they_have():
-    data = case("rare_level")
-    adjusted = {"method": "cox", "covariates": [{"column": "RACE", "type": "categorical"}]}
-    now = pgmm_service.run(plan("gee", adjusted), data)
-
-    def earlier(**changed):
-        tree = json.loads(now.to_json())
-        for analysis in tree["analyses"]:
-            del analysis["events_used"]
-        tree["endpoints"][0]["warnings"] = []
-        tree["analyses"][1] |= {"status": "failed", "effect": None, "coefficients": []}
-        tree["analyses"][0] |= changed
-        return pgmm_service.Results.model_validate(tree)
-
-    assert disagreements(earlier(), now) == []
-    for changed in ({"events": 1}, {"status": "failed"}, {"events_used": 1}):
-        assert disagreements(earlier(**changed), now)
 
 
 def test_a_folder_with_the_added_keys_of_format_1_still_verifies_and_renders(tmp_path, capsys):

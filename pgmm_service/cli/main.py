@@ -53,22 +53,32 @@ def _parser() -> argparse.ArgumentParser:
     lock.add_argument("--by", required=True, metavar="NAME", help="who locks it")
     lock.add_argument("--reason", metavar="TEXT", help="why a locked plan is amended")
 
-    verify = command("verify", "check a run folder's files and signatures")
-    report = command("report", "render a run folder's reports again")
+    verify = command("verify", "check the files and signatures of a run or a simulation")
+    report = command("report", "render the reports of a run or a simulation again")
     sign = command("sign", "sign a run's report")
     for each in (verify, report, sign):
-        each.add_argument("folder", type=Path, metavar="DIR", help="the run folder")
+        each.add_argument("folder", type=Path, metavar="DIR", help="the folder")
     simulate = command("simulate", "operating characteristics by simulation; resumes if stopped")
     simulate.add_argument("spec", type=Path, metavar="SPEC", help="the simulation spec, in YAML")
     simulate.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="a folder to create"
     )
-    where = simulate.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="local processes (default: cores)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    for each in (simulate, verify):
+        where = each.add_mutually_exclusive_group()
+        where.add_argument(
+            "--workers",
+            type=int,
+            metavar="N",
+            help="local processes for a simulation (default: cores)",
+        )
+        where.add_argument(
+            "--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead"
+        )
     for each in (run, report, sign, simulate):
         each.add_argument("--operator", metavar="NAME", help="recorded beside the system account")
-    verify.add_argument("--rerun", action="store_true", help="also recompute the results")
+    verify.add_argument(
+        "--rerun", action="store_true", help="also recompute the results, and render them again"
+    )
     verify.add_argument("--data", type=Path, metavar="FILE", help="the data, if they have moved")
     verify.add_argument("--subject-level", type=Path, metavar="FILE", help="the same for ADSL")
     verify.add_argument(

@@ -6,27 +6,20 @@ import sys
 from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
 from pgmm_service.cli.tables import plain_table, show
-from pgmm_service.errors import PgmmError
 from pgmm_service.report.scenarios import span
 from pgmm_service.report.simulated.view import SimulationView
 from pgmm_service.report.text import printable
 from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.progress import progress_folder
 from pgmm_service.simulation.run import SimulationOptions, simulate
-from pgmm_service.simulation.workers import available_cores, dask_workers, local_workers
+from pgmm_service.simulation.workers import chosen_workers
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Run or resume a study, then print its main figures."""
-    if arguments.workers is not None and not 1 <= arguments.workers <= 1024:
-        raise PgmmError("--workers must be from 1 to 1024")
+    workers = chosen_workers(arguments.workers, arguments.scheduler)
     resolved = load_spec(arguments.spec)
     options = SimulationOptions(arguments.out, arguments.operator, arguments.words)
-    workers = (
-        dask_workers(arguments.scheduler)
-        if arguments.scheduler is not None
-        else local_workers(arguments.workers or available_cores())
-    )
     trials_done = None
     try:
         with workers as started, progress_bars() as observer:

@@ -18,6 +18,7 @@ from pgmm_service.methods.task import Task
 from pgmm_service.plan.doubts import rules_against_benefit
 from pgmm_service.record.checks import ModelChecks
 from pgmm_service.record.conversions import exclusions, pair_record
+from pgmm_service.record.draws import Runs
 from pgmm_service.record.evidence import CitedSimulation
 from pgmm_service.record.provenance import Timing
 from pgmm_service.record.results import AnalysisResult, Status
@@ -52,6 +53,7 @@ class Analysed:
     result: AnalysisResult
     evidence: Evidence
     draws: Mapping[str, Floats]
+    runs: Runs
     program: Path | None
     timing: Timing
 
@@ -92,7 +94,7 @@ def analyse(
         sampling=round(resources.sampling_clock.seconds, 3),
     )
     draws, program = (sampling.draws, sampling.program) if sampling else ({}, None)
-    return Analysed(task, result, decided.evidence, draws, program, timing)
+    return Analysed(task, result, decided.evidence, draws, resources.runs, program, timing)
 
 
 def _decide(method: Method[Any, Any], fit: Fit) -> Decided:

@@ -10,6 +10,7 @@ from pgmm_service.engine.prepare import Prepared
 from pgmm_service.methods.base import Resources
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.model import Plan, plan_digest
+from pgmm_service.record.draws import Runs
 from pgmm_service.record.evidence import CitedSimulation
 from pgmm_service.record.results import Comparison, Results
 from pgmm_service.sampling.engines import ENGINES
@@ -30,14 +31,21 @@ def execute(
     prepared: Prepared,
     cited: Mapping[str, CitedSimulation],
     observer: Observer | None = None,
+    replayed: Mapping[str, Runs] | None = None,
 ) -> tuple[Results, list[Analysed]]:
-    """Fit the analyses in the plan's order, and describe the endpoints."""
+    """Fit the analyses in the plan's order, and describe the endpoints.
+
+    `replayed` has, for an analysis, the runs of the sampler to use instead of sampling.
+    """
     analysed = []
     for task in prepared.tasks:
         progress = partial(observer, task.analysis.id) if observer else None
         if progress:
             progress(0)
-        contrast, resources = prepared.contrast_of(task), Resources(plan.seed, progress)
+        resources = Resources(
+            plan.seed, progress, replayed=(replayed or {}).get(task.analysis.id, {})
+        )
+        contrast = prepared.contrast_of(task)
         analysed.append(analyse(task, contrast, resources, cited.get(task.analysis.id)))
         if progress:
             progress(1)

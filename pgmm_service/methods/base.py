@@ -13,6 +13,7 @@ from pgmm_service.methods.fits import Fit
 from pgmm_service.methods.task import Task
 from pgmm_service.plan.analyses.base import AnalysisBase
 from pgmm_service.record.checks import ModelChecks
+from pgmm_service.record.draws import KeptRun, Runs
 from pgmm_service.record.values import Caution
 from pgmm_service.sampling.interface import Progress
 
@@ -44,12 +45,18 @@ class Stopwatch:
 
 @dataclass(frozen=True)
 class Resources:
-    """What a sampler needs beyond its model. Only the plan's `seed` affects its draws."""
+    """What a sampler needs beyond its model. Only the plan's `seed` affects its draws.
+
+    Each run of the sampler is added to `runs`, by its own seed. A verification gives a folder's
+    runs as `replayed`, and those are then not sampled again.
+    """
 
     seed: int
     progress: Progress | None = None
     one_core: bool = False
     sampling_clock: Stopwatch = field(default_factory=Stopwatch)
+    runs: dict[int, KeptRun] = field(default_factory=dict)
+    replayed: Runs = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

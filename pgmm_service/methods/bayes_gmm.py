@@ -64,6 +64,7 @@ class BayesGmm(MomentRegression[BayesGmmAnalysis, BayesianFit]):
             priors=[intercept, *slope_priors(self.task, priors), *time_effects],
             start=start,
             log_likelihood=partial(bayes_gmm.log_pseudo_likelihoods, moments),
+            rounding=partial(bayes_gmm.rounding_bounds, moments),
         )
 
     @property

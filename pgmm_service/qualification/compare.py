@@ -11,7 +11,7 @@ import numpy as np
 
 from pgmm_service.qualification.fields import ResultsTree, figure_name
 from pgmm_service.qualification.suite import Expectation
-from pgmm_service.record.agreement import QUANTILE_FACTOR, summary_errors
+from pgmm_service.record.monte_carlo import QUANTILE_FACTOR, summary_errors
 from pgmm_service.record.validation import Check, Tolerance
 from pgmm_service.record.values import Effect
 

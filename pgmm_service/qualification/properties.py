@@ -17,8 +17,8 @@ from pgmm_service.qualification.compare import Finding, findings
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.qualification.reading import page_texts
 from pgmm_service.qualification.writers import WRITERS, write
-from pgmm_service.record.agreement import sampled_values
 from pgmm_service.record.folder import read_run
+from pgmm_service.record.monte_carlo import sampled_values
 from pgmm_service.record.results import Diagnostics
 from pgmm_service.record.values import DecisionResult
 from pgmm_service.workflows.run import run

@@ -1,30 +1,54 @@
-"""Whether two sets of results differ by no more than another processor would make them."""
+"""Compares stored results with recomputed ones, field by field.
+
+Every field is compared, to rounding error, unless a `Waiver` names it. So a new field is covered
+from the day that it is added.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from pgmm_service.record.results import AnalysisResult, Results
-from pgmm_service.record.values import Effect, Record
+from pgmm_service.record.results import Results
+from pgmm_service.record.values import Record
 
-ERRORS = 5
+# Another processor changes the last digits, and a search for a minimum magnifies that.
 ROUNDING = 1e-5
-# The Monte Carlo error of a normal 2.5% quantile, over that of the mean.
-QUANTILE_FACTOR = 2.67
-_EVENTLESS = "eventless_level"
-_NOT_SAMPLED = {
-    "id",
-    "status",
-    "method",
-    "estimand",
-    "pair",
-    "n",
-    "events",
-    "events_used",
-    "excluded",
-    "time_points",
-    "simulation",
-}
+NEAR_ZERO = 1e-9
+MOST_LISTED = 10
+
+Place = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Waiver:
+    """Fields that may differ, and the words that tell an auditor so.
+
+    Each of `places` is a path with slashes, in which `*` is any key and an entry of a list goes
+    by its id. `holds` is given the two values there, and may limit how they differ.
+    """
+
+    what: str
+    places: Sequence[str]
+    holds: Callable[[Any, Any], bool] = lambda _stored, _again: True
+
+    def covers(self, place: Place, stored: Any, again: Any) -> bool:
+        """Whether it excuses these two values."""
+        patterns = (each.split("/") for each in self.places)
+        return any(
+            len(pattern) == len(place)
+            and all(wanted in ("*", key) for wanted, key in zip(pattern, place, strict=True))
+            for pattern in patterns
+        ) and self.holds(stored, again)
+
+
+@dataclass
+class Agreement:
+    """What differs; which waivers were needed; and the fields that only the recomputation has."""
+
+    differences: list[str] = field(default_factory=list)
+    waived: list[str] = field(default_factory=list)
+    added: list[str] = field(default_factory=list)
 
 
 def is_earlier(stored: Results) -> bool:
@@ -32,114 +56,59 @@ def is_earlier(stored: Results) -> bool:
     return all(analysis.events_used is None for analysis in stored.analyses)
 
 
-def disagreements(stored: Results, again: Results) -> list[str]:
-    """Each stored value that is further from its like than rounding or Monte Carlo error explains.
-
-    Earlier results are judged on the fields that they have.
-    """
-    earlier = is_earlier(stored)
-
-    def differences(one: Record, other: Record, path: str, **parts: Any) -> Iterator[str]:
-        trees = [one.model_dump(**parts), other.model_dump(**parts)]
-        then, now = map(_without_rewording, trees) if earlier else trees
-        return _apart(then, now, path)
-
-    # Messages hold rounded figures and may be reworded, so they are not what is compared.
-    messages = {"endpoints": {"__all__": {"warnings": {"__all__": {"message"}}}}}
-    shared = {"study", "blind", "endpoints", "pooled"}
-    found = list(differences(stored, again, "results", include=shared, exclude=messages))
-    for one, other in zip(stored.analyses, again.analyses, strict=False):
-        parts: dict[str, Any] = {"exclude": {"message", "warnings", "gmm"}}
-        if one.diagnostics:
-            parts = {"include": _NOT_SAMPLED}
-        if earlier and one.status == "failed" and _EVENTLESS in {w.code for w in other.warnings}:
-            parts = {"include": _NOT_SAMPLED - {"status"}}  # It gave no estimate to compare.
-        if one.status == "ok" and other.status == "failed":
-            found.append(f"{one.id}: it now fails, because {other.message}")
-        found += differences(one, other, one.id, **parts)
-        if one.diagnostics and one.status == other.status == "ok":
-            found += _beyond_sampling(one, other)
-    return found + list(_apart(len(stored.analyses), len(again.analyses), "number of analyses"))
+def is_close(one: float, other: float) -> bool:
+    """Whether rounding explains their difference."""
+    return math.isclose(one, other, rel_tol=ROUNDING, abs_tol=NEAR_ZERO)
 
 
-def _without_rewording(tree: Any) -> Any:
-    """Without warnings, and with those left out counted together, whatever the reason."""
-    if isinstance(tree, tuple):
-        return tuple(map(_without_rewording, tree))
-    if not isinstance(tree, dict):
-        return tree
-    kept = {key: _without_rewording(value) for key, value in tree.items() if key != "warnings"}
-    if "excluded" in tree:
-        kept["excluded"] = sum(each["count"] for each in tree["excluded"])
-    return kept
+def compare(
+    stored: Record, again: Record, waivers: Sequence[Waiver] = (), *, may_lack: bool = False
+) -> Agreement:
+    """With `may_lack`, as for another release, the stored record is judged on the fields it has."""
+    found = Agreement()
+
+    def apart(one: Any, other: Any, place: Place) -> Iterator[str]:
+        if one == other:
+            return
+        inner = within(one, other, place)
+        if waiver := next((each for each in waivers if each.covers(place, one, other)), None):
+            if any(True for _ in inner):
+                found.waived += {waiver.what} - set(found.waived)
+        else:
+            yield from inner
+
+    def within(one: Any, other: Any, place: Place) -> Iterator[str]:
+        if isinstance(one, dict) and isinstance(other, dict):
+            for key in one | other:
+                if may_lack and key not in one:
+                    found.added += {key} - set(found.added)
+                else:
+                    yield from apart(one.get(key), other.get(key), (*place, key))
+        elif isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+            for index, (was, now) in enumerate(zip(one, other, strict=True)):
+                name = now.get("id", index) if isinstance(now, dict) else index
+                yield from apart(was, now, (*place, str(name)))
+        elif not (isinstance(one, float) and isinstance(other, float) and is_close(one, other)):
+            yield f"{'.'.join(place)}: stored {_brief(one)}, recomputed {_brief(other)}"
+
+    found.differences += apart(stored.model_dump(mode="json"), again.model_dump(mode="json"), ())
+    return found
 
 
-def _apart(one: Any, other: Any, path: str) -> Iterator[str]:
-    if isinstance(one, dict) and isinstance(other, dict):
-        for key in one:
-            yield from _apart(one[key], other.get(key), f"{path}.{key}")
-    elif isinstance(one, tuple) and isinstance(other, tuple) and len(one) == len(other):
-        for index, pair in enumerate(zip(one, other, strict=True)):
-            yield from _apart(*pair, f"{path}[{index}]")
-    elif isinstance(one, float) and isinstance(other, float):
-        if not math.isclose(one, other, rel_tol=ROUNDING, abs_tol=ROUNDING):
-            yield f"{path}: stored {one:.6g}, recomputed {other:.6g}"
-    elif one != other:
-        yield f"{path}: stored {str(one)[:60]}, recomputed {str(other)[:60]}"
+def listed(heading: str, differences: Iterable[str]) -> str:
+    """The first few, under a heading."""
+    lines = list(differences)
+    more = [f"and {len(lines) - MOST_LISTED:,} more"] * (len(lines) > MOST_LISTED)
+    return "\n    ".join([heading, *lines[:MOST_LISTED], *more])
 
 
-def summary_errors(effect: Effect, tail_ess: float) -> dict[str, float]:
-    """The Monte Carlo error of each summary of a posterior.
-
-    The estimated errors of the SD and the limits are noisy, so none is taken to be less than a
-    normal posterior's.
-    """
-    normal = effect.se / math.sqrt(tail_ess)
-    return {
-        "estimate": effect.mcse or 0,
-        "se": max(effect.mcse_se or 0, normal),
-        "lower": max(effect.mcse_lower or 0, QUANTILE_FACTOR * normal),
-        "upper": max(effect.mcse_upper or 0, QUANTILE_FACTOR * normal),
-    }
-
-
-def sampled_values(
-    one: AnalysisResult, other: AnalysisResult
-) -> Iterator[tuple[str, Any, Any, float]]:
-    """The name of each posterior summary, its two values, and the error of their difference.
-
-    Errors are taken from the second result alone, so that a stored one cannot excuse itself.
-    """
-    ess = (other.diagnostics and other.diagnostics.ess_tail_min) or math.inf
-    terms = zip((one.effect, *one.coefficients), (other.effect, *other.coefficients), strict=False)
-    for index, (old, new) in enumerate(terms, start=-1):
-        if old and new:
-            errors = summary_errors(new, ess)
-            place = f"{one.id}.{'effect' if index < 0 else f'coefficients.{index}'}"
-            for key, error in errors.items():
-                yield f"{place}.{key}", getattr(old, key), getattr(new, key), math.sqrt(2) * error
-    for index, (was, now) in enumerate(zip(_further(one), _further(other), strict=False)):
-        for key, error in summary_errors(now, ess).items():
-            name = f"{one.id}.{'arms' if other.arms and index < 2 else 'without_borrowing'}.{key}"
-            yield name, getattr(was, key), getattr(now, key), math.sqrt(2) * error
-    if one.borrowing and other.borrowing:
-        for stored, part in zip(one.borrowing.parts, other.borrowing.parts, strict=False):
-            weights = stored.posterior_weight, part.posterior_weight
-            yield f"{one.id}.{part.label}.weight", *weights, math.sqrt(2) * part.mcse + ROUNDING
-    for before, after in zip(one.decisions, other.decisions, strict=False):
-        error = math.sqrt(2) * (after.mcse or 0)
-        yield f"{one.id}.{after.id}.probability", before.probability, after.probability, error
-
-
-def _further(result: AnalysisResult) -> list[Effect]:
-    plain = result.borrowing and result.borrowing.without
-    return [*(arm.fitted for arm in result.arms or ()), *([plain.effect] if plain else [])]
-
-
-def _beyond_sampling(one: AnalysisResult, other: AnalysisResult) -> Iterator[str]:
-    for name, was, now, error in sampled_values(one, other):
-        if was is None or now is None or abs(was - now) > ERRORS * error:
-            yield f"{name}: stored {was}, recomputed {now}"
-    for before, after in zip(one.decisions, other.decisions, strict=False):
-        if before.met != after.met and not (before.borderline or after.borderline):
-            yield f"{one.id}.{after.id}: the verdict differs, and is not borderline"
+def _brief(value: Any) -> str:
+    if isinstance(value, list):
+        return f"{len(value)} {'entry' if len(value) == 1 else 'entries'}"
+    if isinstance(value, dict):
+        return "a value"
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "nothing"}[value]
+    return repr(value if len(str(value)) <= 200 else f"{str(value)[:200]}…")

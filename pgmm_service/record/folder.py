@@ -3,20 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
-import numpy as np
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from pgmm_service.arrays import Floats
 from pgmm_service.errors import OutputError
 from pgmm_service.plan.lock import Lock, parse_lock
 from pgmm_service.plan.model import Plan, resolved_json
+from pgmm_service.record.draws import COEFFICIENTS, draws_name, read_arrays
 from pgmm_service.record.provenance import Provenance
 from pgmm_service.record.results import Results
-from pgmm_service.record.simulation import REPLICATES
+from pgmm_service.record.simulation import REPLICATES, SimulationProvenance, SimulationResults
 from pgmm_service.record.tables import results_csv
 
 RESULTS = "results.json"
+RESULTS_TABLE = "results.csv"
 PROVENANCE = "provenance.json"
 REPORT = "report.pdf"
 OPEN_REPORT = "report-open.pdf"
@@ -25,8 +27,13 @@ RESOLVED_PLAN = "plan.resolved.json"
 LOCK = "plan.yaml.lock"
 SUPERSEDED = "superseded"
 SIMULATIONS = "simulations"
-# Not a file of the folder: the list of their digests that is attached to the closed report.
+PROGRAMS = "stan"
+SUBJECTS = "subjects"
+# Not files of the folder, but attachments: their digests in the closed report, and the open one's.
 BOUND_DIGESTS = "digests.txt"
+POOLED = "pooled.json"
+
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,20 @@ class StoredRun:
 
     def draws(self, analysis: str) -> Floats:
         """The (chains, draws, coefficients) array of an analysis that was sampled."""
-        with np.load(_draws_path(self.folder, analysis), allow_pickle=False) as stored:
-            coefficients: Floats = stored["coefficients"]
-        return coefficients
+        return read_arrays(self.folder / draws_name(analysis))[COEFFICIENTS]
 
     def simulations(self) -> dict[str, bytes]:
         """The `results.json` of each cited simulation, by the analysis that cites it."""
         return {path.stem: path.read_bytes() for path in (self.folder / SIMULATIONS).glob("*.json")}
+
+
+@dataclass(frozen=True)
+class StoredSimulation:
+    """What a simulation's folder holds, beside its spec and its replicates."""
+
+    folder: Path
+    results: SimulationResults
+    provenance: SimulationProvenance
 
 
 def is_simulation(folder: Path) -> bool:
@@ -59,20 +73,43 @@ def read_run(folder: Path) -> StoredRun:
     """Open a run folder."""
     if is_simulation(folder):
         raise OutputError(f"{folder} holds a simulation, and this needs the folder of a run")
+    provenance = _read(folder, PROVENANCE, Provenance)
+    return StoredRun(
+        folder,
+        _read(folder, RESOLVED_PLAN, Plan),
+        _read(folder, RESULTS, Results),
+        provenance,
+        parse_lock(_content(folder, LOCK), LOCK) if provenance.lock else None,
+    )
+
+
+def read_simulation(folder: Path) -> StoredSimulation:
+    """Open a simulation's folder."""
+    return StoredSimulation(
+        folder,
+        _read(folder, RESULTS, SimulationResults),
+        _read(folder, PROVENANCE, SimulationProvenance),
+    )
+
+
+def _content(folder: Path, name: str) -> bytes:
     try:
-        provenance = Provenance.model_validate_json((folder / PROVENANCE).read_bytes())
-        return StoredRun(
-            folder,
-            Plan.model_validate_json((folder / RESOLVED_PLAN).read_bytes()),
-            Results.model_validate_json((folder / RESULTS).read_bytes()),
-            provenance,
-            parse_lock((folder / LOCK).read_bytes(), LOCK) if provenance.lock else None,
-        )
-    except (OSError, ValidationError) as error:
-        cause = str(error).splitlines()[0]
-        raise OutputError(
-            f"{folder} is not a run folder that this release can open: {cause}"
-        ) from None
+        return (folder / name).read_bytes()
+    except OSError as error:
+        raise _unopenable(folder, name, str(error.strerror)) from None
+
+
+def _read(folder: Path, name: str, model: type[_Model]) -> _Model:
+    try:
+        return model.model_validate_json(_content(folder, name))
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise _unopenable(folder, name, f"{where}: {first['msg']}".removeprefix(": ")) from None
+
+
+def _unopenable(folder: Path, name: str, cause: str) -> OutputError:
+    return OutputError(f"{folder} is not a run folder that this release can open: {name}: {cause}")
 
 
 def write_run(
@@ -80,13 +117,12 @@ def write_run(
     plan: Plan,
     results: Results,
     provenance: Provenance,
-    draws: Mapping[str, Mapping[str, Floats]],
     other_files: Mapping[str, bytes],
 ) -> None:
     """Write everything but the reports, the log and the manifest."""
     files = {
         RESULTS: results.to_json(),
-        "results.csv": results_csv(results),
+        RESULTS_TABLE: results_csv(results),
         PROVENANCE: provenance.to_json(),
         RESOLVED_PLAN: resolved_json(plan).encode(),
         **other_files,
@@ -94,11 +130,3 @@ def write_run(
     for name, content in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
-    for analysis, arrays in draws.items():
-        path = _draws_path(folder, analysis)
-        path.parent.mkdir(exist_ok=True)
-        np.savez(path, allow_pickle=False, **arrays)
-
-
-def _draws_path(folder: Path, analysis: str) -> Path:
-    return folder / "draws" / f"{analysis}.npz"

@@ -53,6 +53,11 @@ def this_installation() -> Installation:
     )
 
 
+def is_this_release(installation: Installation) -> bool:
+    """Whether it had this very code, whatever its Python, its packages and its machine."""
+    return installation.code_sha256 == this_installation().code_sha256
+
+
 def locked_versions() -> dict[str, str]:
     """The version that the lock file pins for each package on this platform."""
     lines = resource("requirements.lock").read_text("utf-8").splitlines()

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
+from pgmm_service.arrays import Floats
 from pgmm_service.errors import FitError, PgmmError
 from pgmm_service.sampling.interface import Chains, Job, Progress
 from pgmm_service.sampling.toolchain import HOW_TO_INSTALL, Toolchain, find_toolchain
@@ -21,7 +22,7 @@ def identity() -> str:
     return f"cmdstan: CmdStan {found.version}, toolchain {found.digest[:12]}, cmdstanpy {driver}"
 
 
-def sample(job: Job, progress: Progress | None = None) -> Chains:
+def sample(job: Job, progress: Progress | None = None) -> tuple[Chains, Floats]:
     """One process a chain. It thins nothing itself, so that every divergence is counted."""
     toolchain = _toolchain()
     executable = toolchain.executable(job.program)
@@ -52,7 +53,7 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
         except (RuntimeError, ValueError) as error:
             # Its message goes on to list temporary paths, which results must not hold.
             raise FitError(f"the sampler stopped: {str(error).splitlines()[0]}") from None
-    return Chains(
+    kept = Chains(
         {
             name: v.reshape(chains, job.draws, -1)[:, :: job.thin].copy()
             for name, v in columns.items()
@@ -60,6 +61,7 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
         int(method["divergent__"].sum()),
         int((method["treedepth__"] >= job.max_tree_depth).sum()),
     )
+    return kept, method["lp__"].T[:, :: job.thin]
 
 
 def _toolchain() -> Toolchain:

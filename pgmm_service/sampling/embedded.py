@@ -25,7 +25,7 @@ def identity() -> str:
     return f"embedded: stanli {stanli.__version__}, build {stanli.build_id()}"
 
 
-def sample(job: Job, progress: Progress | None = None) -> Chains:
+def sample(job: Job, progress: Progress | None = None) -> tuple[Chains, Floats]:
     """Each chain has its own random stream, so the draws do not depend on the core count."""
     chains = len(job.starts)
     watch = contextlib.redirect_stdout(_Reader(job, progress)) if progress else None
@@ -46,11 +46,12 @@ def sample(job: Job, progress: Progress | None = None) -> Chains:
             )
     except RuntimeError as error:
         raise FitError(f"the sampler stopped: {error}") from None
-    return Chains(
+    kept = Chains(
         {name: fit.draws(name)[:, :: job.thin].copy() for name in job.variables},
         int(fit.divergences.sum()),
         int(fit.max_treedepth_hits.sum()),
     )
+    return kept, fit["lp__"].reshape(chains, -1)[:, :: job.thin]
 
 
 def log_density(

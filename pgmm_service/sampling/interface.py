@@ -42,5 +42,8 @@ class Engine(Protocol):
     def identity(self) -> str:
         """Its name and versions. Raises PgmmError if it is not installed."""
 
-    def sample(self, job: Job, progress: Progress | None) -> Chains:
-        """Sample a job, or raise FitError. `progress` may be told the fraction done."""
+    def sample(self, job: Job, progress: Progress | None) -> tuple[Chains, Floats]:
+        """The chains, and the (chains, draws) log density that the sampler had at their draws.
+
+        It raises FitError if it cannot sample. `progress` may be told the fraction done.
+        """

@@ -9,13 +9,14 @@ from pydantic import ValidationError
 from pgmm_service.data.values import is_number, label
 from pgmm_service.estimands.registry import unsuited
 from pgmm_service.plan.analyses import Analysis
-from pgmm_service.plan.document import Problem
+from pgmm_service.plan.document import Document, Problem
 from pgmm_service.plan.fields import repeated
 from pgmm_service.plan.loader import load_plan, read_document, refusal, validated
 from pgmm_service.plan.lock import under_lock
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.plan.references import suggest
 from pgmm_service.plan.scenario import NormalCovariate, Scenario
+from pgmm_service.record.simulation import SimulationResults
 from pgmm_service.simulation.resolved import MIN_FALSE_CLAIMS, ResolvedSpec, Setting
 from pgmm_service.simulation.spec import MAX_SCENARIOS, CalibrationRequest, PlanSource, Spec
 from pgmm_service.simulation.truth import ratio_at_threshold
@@ -23,13 +24,7 @@ from pgmm_service.simulation.truth import ratio_at_threshold
 
 def load_spec(path: Path) -> ResolvedSpec:
     """Read and check a spec. Raises PlanError with the line and key of each error."""
-    source, document = read_document(path, "spec")
-    stated = document.content.get("analyses")
-    for analysis in stated if isinstance(stated, list) else ():
-        if isinstance(analysis, dict):
-            analysis.setdefault("endpoint", "simulated")
-    spec = validated(Spec, document, str(path))
-
+    source, document, spec = _read(path)
     problems: list[Problem] = []
     plan, analyses, unit, favourable = None, spec.analyses, spec.unit, bool(spec.favourable)
     if spec.plan:
@@ -55,6 +50,30 @@ def load_spec(path: Path) -> ResolvedSpec:
     if problems:
         raise refusal(str(path), document, problems)
     return ResolvedSpec(spec, source, document.encoding, plan, unit, favourable, analyses, settings)
+
+
+def load_stored_spec(path: Path, results: SimulationResults) -> ResolvedSpec:
+    """A simulation folder's spec. What it took from a plan is read from the results."""
+    source, document, spec = _read(path)
+    taken = results.analyses[: len(results.analyses) - len(spec.analyses)] if spec.plan else ()
+    unit = spec.unit or (results.unit if spec.plan else None)
+    favourable = results.favourable if spec.plan and spec.favourable is None else spec.favourable
+    problems: list[Problem] = []
+    analyses = (*taken, *spec.analyses)
+    settings = _settings(spec, analyses, None, problems)
+    if problems:
+        raise refusal(str(path), document, problems)
+    encoding = document.encoding
+    return ResolvedSpec(spec, source, encoding, None, unit, bool(favourable), analyses, settings)
+
+
+def _read(path: Path) -> tuple[bytes, Document, Spec]:
+    source, document = read_document(path, "spec")
+    stated = document.content.get("analyses")
+    for analysis in stated if isinstance(stated, list) else ():
+        if isinstance(analysis, dict):
+            analysis.setdefault("endpoint", "simulated")
+    return source, document, validated(Spec, document, str(path))
 
 
 def _from_plan(plan: Plan, source: PlanSource, problems: list[Problem]) -> list[Analysis]:

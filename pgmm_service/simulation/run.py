@@ -83,10 +83,11 @@ def simulate(
                 folder.RESULTS: results.to_json(),
                 folder.PROVENANCE: provenance.to_json(),
                 SPEC_AS_WRITTEN: resolved.source,
-                folder.REPORT: render_simulation(results, provenance),
             }
             for name, content in files.items():
                 (staging / name).write_bytes(content)
+            report = render_simulation(folder.read_simulation(staging))
+            (staging / folder.REPORT).write_bytes(report)
             detail = f"Simulation {results.id}"
             log.append(staging, "simulate", provenance.operator, detail, digests(staging))
     return results

@@ -7,7 +7,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -51,6 +51,15 @@ class Workers:
 def available_cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def chosen_workers(count: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    """Those that `--workers` or `--scheduler` asks for."""
+    if count is not None and not 1 <= count <= 1024:
+        raise PgmmError("--workers must be from 1 to 1024")
+    if scheduler is not None:
+        return dask_workers(scheduler)
+    return local_workers(count or available_cores())
 
 
 @contextmanager

@@ -52,15 +52,35 @@ def log_pseudo_likelihoods(moments: Moments, points: Floats) -> Floats:
     """The same without a gradient, and as the Stan program has it, for many (D, P) points."""
     model, size = moments.model, moments.model.time_points
     values = []
-    for part in np.array_split(points, 1 + len(points) * len(model.c) // _ROWS_AT_ONCE):
-        slopes = part[:, size:].copy()
-        if len(moments.extra):
-            slopes[np.abs(slopes[:, 0]) < _HELD_EFFECT, 0] = _HELD_EFFECT
+    parts = 1 + len(points) * len(model.c) // _ROWS_AT_ONCE
+    for part in np.array_split(_held(moments, points), parts):
+        slopes = part[:, size:]
         mean, slope, _ = model.link.mean(part[:, None, :size] + (slopes @ model.x.T)[:, :, None])
         orthogonal = np.linalg.qr(moments.scores(model.y - model.c[:, None] * mean, slope)).Q
         q = np.sum((model.c @ orthogonal) ** 2, axis=1)
         values.append(-q / (2 * np.maximum(1 - q / model.n, 1e-12)))
     return np.concatenate(values)
+
+
+def rounding_bounds(moments: Moments, points: Floats) -> Floats:
+    """The most that rounding can move the Stan program's log pseudo-likelihood at each point.
+
+    q's relative error grows with the scores' condition number under Gram-Schmidt, and with its
+    square under Cholesky, which serves for independence. Near q = n it is magnified again.
+    """
+    condition = np.array([moments.condition(point) for point in _held(moments, points)])
+    height = 1 - 2 * log_pseudo_likelihoods(moments, points)
+    growth = np.minimum(condition, 1e100) ** (1 if len(moments.extra) else 2)
+    magnified = height * (1 + height / moments.model.n)
+    return np.asarray(moments.rank * np.finfo(float).eps * growth * magnified)
+
+
+def _held(moments: Moments, points: Floats) -> Floats:
+    """With further moments, the program holds the treatment effect away from 0."""
+    held, treatment = points.copy(), moments.model.time_points
+    if len(moments.extra):
+        held[np.abs(held[:, treatment]) < _HELD_EFFECT, treatment] = _HELD_EFFECT
+    return held
 
 
 def treatment_profile(moments: Moments, parameters: Floats, effects: Floats) -> Floats:

@@ -26,7 +26,9 @@ class Distribution:
 
     def logpdf(self, x: Floats | float) -> Floats:
         """The log density."""
-        return np.asarray(self.frozen().logpdf(x))
+        if self.df is None:  # Freezing a distribution takes far longer than this.
+            return np.asarray(scipy.stats.norm.logpdf(x, self.location, self.scale))
+        return np.asarray(scipy.stats.t.logpdf(x, self.df, self.location, self.scale))
 
     def information(self) -> float:
         """The expected local information, which is Fisher's for the location."""

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from pgmm_service.arrays import Floats
 from pgmm_service.data.files import Data
 from pgmm_service.data.loading import Loaded, load
 from pgmm_service.engine.analysis import Analysed
-from pgmm_service.engine.prepare import prepare
+from pgmm_service.engine.prepare import Prepared, prepare
 from pgmm_service.engine.runner import Observer, engine_identities, execute
 from pgmm_service.engine.subjects import subject_table
 from pgmm_service.plan.loader import load_plan, recheck
@@ -19,6 +20,7 @@ from pgmm_service.plan.model import Plan, PlanFile, resolved_json
 from pgmm_service.record import folder, log
 from pgmm_service.record.atomic import new_folder, require_writable
 from pgmm_service.record.digests import digests, sha256
+from pgmm_service.record.draws import draw_arrays, npz
 from pgmm_service.record.installation import stamp_on_record, this_installation
 from pgmm_service.record.provenance import (
     InputFile,
@@ -93,22 +95,39 @@ def run_plan(
     observer("PDF reports", 0)
     programs = {each.program.name: each.program.read_bytes() for each in analysed if each.program}
     record = _provenance(planned, options, loaded, results, analysed, programs, engines, started)
-    files = {f"stan/{name}": source for name, source in programs.items()}
+    files = {f"{folder.PROGRAMS}/{name}": source for name, source in programs.items()}
     files |= {f"{folder.SIMULATIONS}/{name}.json": each.content for name, each in cited.items()}
     if file := _file_as_run(planned):
         files[folder.PLAN_AS_WRITTEN] = file.content
     if planned.lock_bytes is not None:
         files[folder.LOCK] = planned.lock_bytes
-    for task in prepared.tasks if plan.subject_tables else ():
-        files[f"subjects/{task.analysis.id}.csv"] = spreadsheet_csv(*subject_table(task))
+    files |= subject_files(plan, prepared)
+    files |= {name: npz(arrays) for name, arrays in draw_files(analysed).items()}
     with new_folder(options.out) as staging:
-        draws = {each.result.id: each.draws for each in analysed if each.draws}
-        folder.write_run(staging, plan, results, record, draws, files)
+        folder.write_run(staging, plan, results, record, files)
         for name, pdf in render_reports(folder.read_run(staging)).items():
             (staging / name).write_bytes(pdf)
         log.append(staging, "run", record.operator, f"Run {record.run_id}", digests(staging))
     observer("PDF reports", 1)
     return results
+
+
+def subject_files(plan: Plan, prepared: Prepared) -> dict[str, bytes]:
+    """The tables of subjects, if the plan asks for them."""
+    return {
+        f"{folder.SUBJECTS}/{task.analysis.id}.csv": spreadsheet_csv(*subject_table(task))
+        for task in prepared.tasks
+        if plan.subject_tables
+    }
+
+
+def draw_files(analysed: Sequence[Analysed]) -> dict[str, Mapping[str, Floats]]:
+    """The arrays of each file of draws."""
+    return {
+        name: arrays
+        for each in analysed
+        for name, arrays in draw_arrays(each.result.id, each.draws, each.runs).items()
+    }
 
 
 def _file_as_run(planned: PlanWithLock) -> PlanFile | None:

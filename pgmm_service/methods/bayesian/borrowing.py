@@ -13,6 +13,7 @@ from pgmm_service.decisions.evidence import EffectDraws, Evidence
 from pgmm_service.decisions.rules import decide
 from pgmm_service.errors import FitError
 from pgmm_service.methods.base import Diagnosis
+from pgmm_service.methods.bayesian.density import WrongDensityError
 from pgmm_service.methods.bayesian.gates import missed_limits
 from pgmm_service.methods.bayesian.mixture import NEGLIGIBLE, Mixture
 from pgmm_service.methods.bayesian.posterior import PosteriorAnswer
@@ -53,6 +54,8 @@ def assess_borrowing(task: Task, analysis: BayesianAnalysis, answer: PosteriorAn
         seed = analysis_seed(found.runs[0].seed, "further", number)
         try:
             run = run_chains(changed, sample.sampler, seed, sample.resources)
+        except WrongDensityError:
+            raise
         except FitError:
             return None
         return run if sound(run) else None

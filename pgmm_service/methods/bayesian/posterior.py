@@ -20,6 +20,7 @@ from pgmm_service.methods.task import Task
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.sampler import Sampler
 from pgmm_service.record.conversions import on_natural_scale
+from pgmm_service.record.draws import BY_PART, COEFFICIENTS, TREATMENT
 from pgmm_service.record.results import Attempt, Coefficient
 from pgmm_service.record.values import Interval
 from pgmm_service.stats.priors import Distribution
@@ -48,10 +49,10 @@ class Sample:
 
     def stored_draws(self) -> dict[str, Floats]:
         """What a run folder keeps of it."""
-        draws = {"treatment": self.treatment, "coefficients": self.coefficients}
+        draws = {TREATMENT: self.treatment, COEFFICIENTS: self.coefficients}
         draws |= {name: self.mixture.variables[name] for name in self.model.generated}
         if len(self.mixture.runs) > 1:
-            draws["treatment_by_part"] = np.stack(self.mixture.effect.parts, axis=2)
+            draws[BY_PART] = np.stack(self.mixture.effect.parts, axis=2)
         return draws
 
 

@@ -10,8 +10,10 @@ import numpy as np
 
 from pgmm_service.arrays import Floats
 from pgmm_service.methods.base import Resources
+from pgmm_service.methods.bayesian.density import AtDraws, require_same_density
 from pgmm_service.methods.bayesian.gates import chain_diagnostics
 from pgmm_service.plan.sampler import Sampler
+from pgmm_service.record.draws import COEFFICIENTS, KeptRun
 from pgmm_service.record.results import Diagnostics
 from pgmm_service.record.values import Series
 from pgmm_service.resources import resource
@@ -38,6 +40,7 @@ class StanModel:
     """A program whose parameters `theta` have a frequentist estimate and covariance.
 
     `log_likelihood` is the program's own, in NumPy, for many values of `theta` at once.
+    `rounding` bounds the error with which the program computes it, where that can be large.
     """
 
     program: str
@@ -51,7 +54,8 @@ class StanModel:
     to_prior_scale: Floats
     priors: Sequence[Distribution]
     start: Callable[[Sampler], Start]
-    log_likelihood: Callable[[Floats], Floats]
+    log_likelihood: AtDraws
+    rounding: AtDraws = lambda points: np.zeros(len(points))
 
     @property
     def path(self) -> Path:
@@ -92,7 +96,7 @@ class StanModel:
     def log_posterior(self, points: Floats) -> Floats:
         """With the priors' constants, so that evidences under different priors can be compared."""
         coded = zip(self.priors, self.to_prior_scale @ points.T, strict=True)
-        return np.asarray(self.log_likelihood(points) + sum(p.frozen().logpdf(x) for p, x in coded))
+        return np.asarray(self.log_likelihood(points) + sum(p.logpdf(x) for p, x in coded))
 
 
 @dataclass(frozen=True)
@@ -133,7 +137,27 @@ class Run:
 
 
 def run_chains(model: StanModel, sampler: Sampler, seed: int, resources: Resources) -> Run:
-    """Sample a model once."""
+    """Sample a model once, unless that run is among those to replay."""
+    if kept := resources.replayed.get(seed):
+        run = Run(model, _chains_of(kept, model), seed)
+    else:
+        run = Run(model, _sample(model, sampler, seed, resources), seed)
+    generated = {name: run.chains.variables[name] for name in model.generated}
+    resources.runs[seed] = KeptRun(
+        {COEFFICIENTS: run.coefficients, **generated},
+        run.chains.divergences,
+        run.chains.tree_depth_hits,
+    )
+    return run
+
+
+def _chains_of(kept: KeptRun, model: StanModel) -> Chains:
+    variables = {name: kept.draws[name] for name in model.generated}
+    variables["theta"] = kept.draws[COEFFICIENTS] @ np.linalg.inv(model.to_units).T
+    return Chains(variables, kept.divergences, kept.tree_depth_hits)
+
+
+def _sample(model: StanModel, sampler: Sampler, seed: int, resources: Resources) -> Chains:
     job = Job(
         program=model.path,
         data=model.inputs(),
@@ -148,4 +172,6 @@ def run_chains(model: StanModel, sampler: Sampler, seed: int, resources: Resourc
         one_core=resources.one_core,
     )
     with resources.sampling_clock.running():
-        return Run(model, ENGINES[sampler.engine].sample(job, resources.progress), seed)
+        chains, reported = ENGINES[sampler.engine].sample(job, resources.progress)
+    require_same_density(chains.variables["theta"], reported, model.log_posterior, model.rounding)
+    return chains

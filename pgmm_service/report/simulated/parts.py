@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from pgmm_service.prose import italic
-from pgmm_service.record.folder import RESULTS
-from pgmm_service.record.simulation import SimulationProvenance, SimulationResults
+from pgmm_service.record.folder import RESULTS, StoredSimulation
+from pgmm_service.record.simulation import SimulationProvenance
 from pgmm_service.report import common
 from pgmm_service.report.document import Heading, Paragraph, Report, Section
 from pgmm_service.report.figures.canvas import house_style
@@ -25,11 +25,12 @@ _METHODS = (
 )
 
 
-def render_simulation(results: SimulationResults, provenance: SimulationProvenance) -> bytes:
+def render_simulation(stored: StoredSimulation) -> bytes:
     """The PDF, with the results attached."""
+    provenance, attached = stored.provenance, {RESULTS: (stored.folder / RESULTS).read_bytes()}
     with house_style(), nothing_left_out():
-        document = Typesetter().typeset(_report(SimulationView(results), provenance))
-        return archive(document, {RESULTS: results.to_json()}, provenance.finished)
+        document = Typesetter().typeset(_report(SimulationView(stored.results), provenance))
+        return archive(document, attached, provenance.finished)
 
 
 def _report(view: SimulationView, provenance: SimulationProvenance) -> Report:

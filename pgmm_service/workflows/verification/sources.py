@@ -23,7 +23,7 @@ def plan_on_its_data(
         except OSError as error:
             raise DataError(f"cannot read the data file {path}: {error.strerror}") from None
         if source.path is None:
-            verdict.told.append("The run read a DataFrame, so no file's digest can be compared.")
+            verdict.unchecked.append("the data's digest, since the run read a DataFrame")
         elif digest != source.sha256:
             verdict.wrong[str(path)] = (
                 f"not the data of this run: its digest is not that of {source.name}"

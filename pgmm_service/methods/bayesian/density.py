@@ -1,0 +1,39 @@
+"""The safeguard against an engine that samples another density than the program states."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pgmm_service.arrays import Floats
+from pgmm_service.errors import FitError
+from pgmm_service.thresholds import DENSITY_DRAWS, DENSITY_TOLERANCE
+
+# From (draws, parameters) to one value a draw.
+AtDraws = Callable[[Floats], Floats]
+
+
+class WrongDensityError(FitError):
+    """No result of the analysis can stand, whichever of its runs showed it."""
+
+
+def require_same_density(
+    draws: Floats, reported: Floats, log_posterior: AtDraws, rounding: AtDraws
+) -> None:
+    """Fail unless the sampler's own log density is NumPy's, apart from a constant.
+
+    `draws` is (chains, draws, parameters), and `reported` has the log density of each. Those that
+    are compared are spread evenly through the chains. `rounding` bounds the program's rounding
+    error, which is large only on a plateau, where the moments are nearly dependent.
+    """
+    chosen = np.unique(np.linspace(0, reported.size - 1, DENSITY_DRAWS).astype(int))
+    points = draws.reshape(reported.size, -1)[chosen]
+    differences = reported.ravel()[chosen] - log_posterior(points)
+    if np.ptp(differences) <= DENSITY_TOLERANCE:
+        return
+    slack = rounding(points)
+    gap = np.max(differences - slack) - np.min(differences + slack)
+    if not gap <= DENSITY_TOLERANCE:
+        raise WrongDensityError(
+            f"Stan's log density differs from NumPy's by {gap:.2g}, so its draws cannot be taken "
+            "for those of the planned posterior; pgmm validate tests this installation"
+        )

@@ -1,0 +1,139 @@
+"""Verifies a simulation's folder: its files against each other and, on request, its replicates."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import compute, parquet
+
+from pgmm_service.engine.runner import engine_identities
+from pgmm_service.record.agreement import compare, listed
+from pgmm_service.record.digests import sha256
+from pgmm_service.record.folder import PROVENANCE, RESULTS, StoredSimulation, read_simulation
+from pgmm_service.record.installation import is_this_release, this_installation
+from pgmm_service.record.simulation import REPLICATES, SPEC_AS_WRITTEN
+from pgmm_service.simulation.agreement import PLACE, cell_differences
+from pgmm_service.simulation.loader import load_stored_spec
+from pgmm_service.simulation.replicates import work
+from pgmm_service.simulation.resolved import ResolvedSpec, Setting
+from pgmm_service.simulation.run import results_of
+from pgmm_service.simulation.summary import rows_of
+from pgmm_service.simulation.workers import Workers
+from pgmm_service.workflows.report import rendered_again
+from pgmm_service.workflows.verification.reports import check_pages, check_simulation_report
+from pgmm_service.workflows.verification.verdict import Verdict
+from pgmm_service.workflows.verification.waivers import OF_ANOTHER_RELEASES_SIMULATION
+
+
+def simulation_contents(folder: Path, verdict: Verdict) -> None:
+    """The results against the spec and the replicates, and the report against the results."""
+    stored = read_simulation(folder)
+    found, ours = stored.provenance, is_this_release(stored.provenance.installation)
+    same = found.simulation_id == sha256((folder / RESULTS).read_bytes())[:12]
+    verdict.require(same, RESULTS, f"not the results of simulation {found.simulation_id}")
+    check_simulation_report(stored, verdict)
+    resolved = _spec(stored)
+    same = found.spec_sha256 == sha256(resolved.source)
+    verdict.require(same, SPEC_AS_WRITTEN, f"not as {PROVENANCE} records it")
+    with verdict.reading(REPLICATES):
+        table = _replicates(stored)
+        if not _has_the_rows(table, resolved):
+            verdict.require(
+                False, REPLICATES, "its rows are not the replicates that the spec asks for"
+            )
+            return
+        again = results_of(resolved, lambda setting, fresh: [_of(table, setting, fresh)])
+        waivers = () if ours else OF_ANOTHER_RELEASES_SIMULATION
+        agreement = compare(stored.results, again, waivers, may_lack=not ours)
+        heading = f"does not follow from {SPEC_AS_WRITTEN} and {REPLICATES}"
+        verdict.require(not agreement.differences, RESULTS, listed(heading, agreement.differences))
+        verdict.told.append(
+            f"Every figure of {RESULTS} follows from the spec and the replicates, and the "
+            "report's attachment is that file."
+        )
+        verdict.leave(agreement)
+    if resolved.spec.plan:
+        verdict.unchecked.append(
+            "the analyses against the plan that they came from, which the folder does not hold; "
+            "a run that cites the simulation compares them"
+        )
+
+
+def rerun_simulation(folder: Path, workers: Workers, tell: Callable[[int, int], None]) -> Verdict:
+    """Draw and fit every trial again. `tell` gets the trials done, and in all."""
+    stored, verdict, here = read_simulation(folder), Verdict(), this_installation()
+    resolved, found = _spec(stored), stored.provenance
+    same_platform = (found.engines, found.installation, found.processors) == (
+        engine_identities(resolved.analyses),
+        here,
+        (here.processor,),
+    )
+    table, again = _replicates(stored), _refit(resolved, workers, tell)
+    if table.equals(again):
+        verdict.told.append("Recomputed: identical.")
+    elif differences := list(_differences(table, again, resolved)):
+        verdict.require(False, REPLICATES, listed("recomputed: different", differences))
+    elif same_platform:
+        verdict.require(
+            False, REPLICATES, "recomputed: different, on the very installation that made it"
+        )
+    else:
+        sampled = any(each.engine for each in resolved.analyses)
+        how = "Monte Carlo error" if sampled else "rounding error"
+        verdict.told.append(f"Recomputed: equal within {how}, on another platform or release.")
+        verdict.unchecked += ["the messages of the fits with no result"] * (
+            table["message"].null_count < len(table)
+        )
+        verdict.unchecked += [
+            "which of the sampled fits converged, retried or diverged, as that is partly chance; "
+            "the number with a result was compared"
+        ] * sampled
+    if not verdict.wrong:
+        check_pages(folder, found.installation, rendered_again(folder), verdict)
+    return verdict
+
+
+def _spec(stored: StoredSimulation) -> ResolvedSpec:
+    return load_stored_spec(stored.folder / SPEC_AS_WRITTEN, stored.results)
+
+
+def _replicates(stored: StoredSimulation) -> pa.Table:
+    with (stored.folder / REPLICATES).open("rb") as file:
+        return parquet.ParquetFile(file).read(use_threads=False).replace_schema_metadata()
+
+
+def _has_the_rows(table: pa.Table, resolved: ResolvedSpec) -> bool:
+    start, places = 0, table.select(PLACE)
+    for batch in resolved.all_batches():
+        rows = [(batch.number, i, batch.fresh, a.id) for i in batch.indices for a in batch.analyses]
+        if rows != list(zip(*places.slice(start, len(rows)).to_pydict().values(), strict=True)):
+            return False
+        start += len(rows)
+    return start == len(table)
+
+
+def _of(table: pa.Table, setting: Setting, fresh: bool | None = None) -> pa.Table:
+    wanted = compute.equal(table["scenario"], setting.number)
+    if fresh is not None:
+        wanted = compute.and_(wanted, compute.equal(table["fresh"], fresh))
+    return table.filter(wanted).combine_chunks()
+
+
+def _refit(resolved: ResolvedSpec, workers: Workers, tell: Callable[[int, int], None]) -> pa.Table:
+    done, total = 0, sum(len(batch.indices) for batch in resolved.all_batches())
+    task, tables = partial(work, fingerprint=this_installation().fingerprint), {}
+    for batch, table in workers.each(task, resolved.all_batches()):
+        tables[batch.number, batch.indices.start] = table.replace_schema_metadata()
+        done += len(batch.indices)
+        tell(done, total)
+    return pa.concat_tables(tables[key] for key in sorted(tables))
+
+
+def _differences(stored: pa.Table, again: pa.Table, resolved: ResolvedSpec) -> Iterator[str]:
+    for setting in resolved.settings:
+        tables = [_of(each, setting) for each in (stored, again)]
+        for analysis in setting.analyses:
+            then, now = (each.filter(rows_of(each, analysis.id)) for each in tables)
+            for each in cell_differences(then, now, analysis):
+                yield f"scenario {setting.number}, {analysis.id}, {each}"

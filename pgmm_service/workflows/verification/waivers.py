@@ -1,0 +1,77 @@
+"""Every field that a rerun may leave uncompared, and when.
+
+A folder from this release has none, whatever the processor. A waiver that was needed is printed.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from pgmm_service.record.agreement import Waiver, is_earlier
+from pgmm_service.record.checks import ModelChecks
+from pgmm_service.record.results import Results
+
+
+def _same_total(stored: Any, again: Any) -> bool:
+    reasons, totals = (
+        [measure(each) for each in (stored, again)]
+        for measure in (lambda s: [e["reason"] for e in s], lambda s: sum(e["count"] for e in s))
+    )
+    return reasons[0] != reasons[1] and totals[0] == totals[1]
+
+
+_OF_ANOTHER_RELEASE = (
+    Waiver("the warnings, as its release had other checks or words", ["*/*/warnings"]),
+    Waiver(
+        "the words in which its release told of a failure",
+        ["analyses/*/message", "analyses/*/attempts/*/missed/*"],
+        lambda stored, again: None not in (stored, again),
+    ),
+    Waiver(
+        "the reasons for leaving subjects out, though their total agrees",
+        ["*/*/excluded"],
+        _same_total,
+    ),
+)
+_EFFECTS = "effect", "coefficients/*", "arms/*/fitted", "borrowing/without/effect"
+_CORRECTED = Waiver(
+    "mcse_se, which its release understated", [f"analyses/*/{each}/mcse_se" for each in _EFFECTS]
+)
+_FINDINGS = "status", "message", "effect", "natural", "coefficients", *ModelChecks.model_fields
+_SAMPLED = (
+    *("effect", "natural", "coefficients", "diagnostics", "attempts", "posterior", "fitted"),
+    *(f"decisions/*/{each}" for each in ("probability", "mcse", "met", "borderline")),
+    *("baseline/hazards", "arms/*/fitted", "borrowing/without", "borrowing/tipping"),
+    *("borrowing/parts/*/posterior_weight", "borrowing/parts/*/mcse"),
+)
+
+
+def of_another_release(
+    stored: Results, again: Results, not_kept: Collection[str]
+) -> Iterator[Waiver]:
+    """`not_kept` are the analyses with other draws than now, and without all their runs stored."""
+    yield from _OF_ANOTHER_RELEASE
+    for name in not_kept:
+        yield Waiver(
+            f"the curves, diagnostics, tipping points and comparisons of analysis {name}, as its "
+            "release did not store every run of the sampler",
+            ["comparisons", *(f"analyses/{name}/{each}" for each in _SAMPLED)],
+        )
+    if not is_earlier(stored):
+        return
+    yield _CORRECTED
+    for old, new in zip(stored.analyses, again.analyses, strict=False):
+        if old.status == "failed" and "eventless_level" in {each.code for each in new.warnings}:
+            yield Waiver(
+                f"analysis {old.id} and the comparisons of analyses, as it failed in its release "
+                "and now has a result",
+                ["comparisons", *(f"analyses/{old.id}/{each}" for each in _FINDINGS)],
+            )
+
+
+OF_ANOTHER_RELEASES_SIMULATION = (
+    Waiver(
+        "the words of its release's caveats and messages",
+        ["scenarios/*/cells/*/caveat", "calibrations/*/message"],
+        lambda stored, again: None not in (stored, again),
+    ),
+)
