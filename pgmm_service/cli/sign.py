@@ -9,17 +9,21 @@ from pathlib import Path
 from pgmm_service.cli import status
 from pgmm_service.errors import PgmmError
 from pgmm_service.record.provenance import operator_name
-from pgmm_service.record.signatures import open_key
 from pgmm_service.report.text import printable
-from pgmm_service.workflows.sign import sign
+from pgmm_service.signing.authority import TimeStampAuthority
+from pgmm_service.signing.keys import open_key, read_protected
+from pgmm_service.workflows.sign import require_signable, sign
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Sign a run's report."""
+    authority = None if arguments.tsa is None else TimeStampAuthority(arguments.tsa)
+    # What no passphrase could mend is refused before one is asked for.
+    require_signable(arguments.folder)
+    read_protected(arguments.key)
     key = open_key(arguments.key, _passphrase(arguments.passphrase_file) or None)
-    print(
-        printable(sign(arguments.folder, key, arguments.meaning, operator_name(arguments.operator)))
-    )
+    operator = operator_name(arguments.operator)
+    print(printable(sign(arguments.folder, key, arguments.meaning, operator, authority)))
     return status.DONE
 
 

@@ -1,17 +1,23 @@
 """A locked plan: its versions, each with every default resolved, in `PLAN.lock` beside it."""
 
+import base64
 import hashlib
 import json
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os.path import normpath
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pgmm_service.errors import PlanError
 from pgmm_service.plan.model import DATA_LOCATION, Plan, content_digest
+from pgmm_service.signing.faults import TokenError
+
+if TYPE_CHECKING:
+    from pgmm_service.signing.time_stamps import TimeStamp
 
 Content = dict[str, Any]
 
@@ -21,6 +27,7 @@ class LockVersion(BaseModel):
 
     `entry_sha256` covers the other fields and the version before, so that none can change unseen.
     `data_files` are the paths that the plan gave. They may change, and the report then says so.
+    `time_stamp` is an RFC 3161 token for `entry_sha256`, in base64, so lies outside that digest.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -37,13 +44,29 @@ class LockVersion(BaseModel):
     previous: str | None
     entry_sha256: str = ""
     data_files: dict[str, str] | None = Field(None, exclude_if=lambda value: value is None)
+    time_stamp: str | None = Field(None, exclude_if=lambda value: value is None)
 
     def sealed(self) -> "LockVersion":
         """With its own digest."""
-        content = json.dumps(self.model_dump(exclude={"entry_sha256"}), sort_keys=True)
+        content = json.dumps(
+            self.model_dump(exclude={"entry_sha256", "time_stamp"}), sort_keys=True
+        )
         return self.model_copy(
             update={"entry_sha256": hashlib.sha256(content.encode()).hexdigest()}
         )
+
+    def checked_stamp(self) -> "TimeStamp | None":
+        """Its time stamp, once shown to be intact and for this version."""
+        if self.time_stamp is None:
+            return None
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko only imports it.
+            from pgmm_service.signing.time_stamps import read_token
+        try:
+            token = base64.b64decode(self.time_stamp, validate=True)
+        except ValueError:
+            raise TokenError("is damaged: it is not in base64") from None
+        return read_token(token, bytes.fromhex(self.entry_sha256))
 
 
 class Lock(BaseModel):
@@ -57,6 +80,11 @@ class Lock(BaseModel):
     def to_json(self) -> bytes:
         """The file's bytes."""
         return self.model_dump_json(indent=1).encode() + b"\n"
+
+    def with_stamp(self, token: bytes) -> "Lock":
+        """With this token on its last version."""
+        stamped = {"time_stamp": base64.b64encode(token).decode()}
+        return Lock(versions=(*self.versions[:-1], self.versions[-1].model_copy(update=stamped)))
 
 
 @dataclass(frozen=True)
@@ -74,7 +102,7 @@ def lock_path(plan_path: Path) -> Path:
 
 
 def parse_lock(content: bytes, name: str) -> Lock:
-    """Read a lock, and check its chain of digests."""
+    """Read a lock, and check its chain of digests and that each time stamp belongs to it."""
     try:
         lock = Lock.model_validate_json(content)
     except ValidationError:
@@ -84,6 +112,12 @@ def parse_lock(content: bytes, name: str) -> Lock:
         intact = each == each.sealed() and each.plan_sha256 == content_digest(each.plan)
         if not intact or (each.version, each.previous) != (number, previous):
             raise PlanError(f"{name} was altered: version {number} does not match its digest")
+        try:
+            each.checked_stamp()
+        except TokenError as error:
+            raise PlanError(
+                f"{name} was altered: the time stamp of version {number} {error}"
+            ) from None
         previous = each.entry_sha256
     if previous is None:
         raise PlanError(f"{name} was altered: it has no version")
