@@ -110,7 +110,7 @@ def test_the_command_gives_the_reason_and_fetches_nothing(run, tmp_path, capsys)
         assert call("verify", run, "--trust", COMPANY.write(tmp_path / "root")) == 0
         said = capsys.readouterr().out
         assert "intact; trusted through Company root" in said
-        assert "whether any certificate has been revoked" in said
+        assert "the revocation of any certificate" in said
         assert "the time of signature 1, which is by the signer's own clock" in said
         assert call("verify", run, "--trust", PERSON.write(tmp_path / "person")) == 1
         assert "its issuer Company office, under Company root, and no" in capsys.readouterr().err
@@ -236,6 +236,17 @@ def test_an_unprotected_key_is_refused_with_a_command_that_protects_it(
     assert protected.name == "Test signer"
     assert OFFICE.key.certificate.dump() in [e.dump() for e in protected.signer.cert_registry]
     assert not list(tmp_path.glob("*bare*"))
+
+
+@needs_openssl
+def test_a_key_restricted_to_pss_is_refused(tmp_path):
+    for words in (
+        "req -x509 -newkey rsa-pss -nodes -subj /CN=A -keyout k -out c",
+        "pkcs12 -export -inkey k -in c -out key.p12 -passout pass:word",
+    ):
+        subprocess.run(["openssl", *words.split()], cwd=tmp_path, capture_output=True, check=True)
+    with pytest.raises(PgmmError, match="restricted to RSA-PSS"):
+        open_key(tmp_path / "key.p12", b"word")
 
 
 def test_a_signature_that_would_not_verify_is_not_written(run):

@@ -9,6 +9,7 @@ import socket
 import ssl
 import subprocess
 import threading
+from datetime import timedelta
 
 import pytest
 from asn1crypto import tsp
@@ -23,15 +24,16 @@ from pgmm_service.record import integrity, signatures
 from pgmm_service.record.digests import digests
 from pgmm_service.record.log import read_log
 from pgmm_service.signing import authority as client
+from pgmm_service.signing.certificates import utc
 from pgmm_service.signing.faults import DistrustError, TokenError
 from pgmm_service.signing.time_stamps import read_token
-from pgmm_service.workflows.verification import stamped
 from pgmm_service.workflows.verification.signed import (
     Trust,
     check_signed,
     read_trust,
     signer_trust,
 )
+from pgmm_service.workflows.verification.stamped import check_lock_stamps
 from pgmm_service.workflows.verification.verdict import Verdict
 from tests.pki import (
     CA,
@@ -378,6 +380,7 @@ def test_verify_says_what_the_stamps_of_a_run_prove(study, root, capsys):
             "Plan version 1 has no time stamp of its own; a later version's covers it",
             "The run existed by",
             "Not checked: the run's stated start, which is by the operator's own clock",
+            "Not checked: the stated time of locking, since a stamp proves only its own time",
             "Not checked: whether anyone had seen the data",
         )
     )
@@ -391,7 +394,7 @@ def test_trust_in_an_authority_and_in_a_signer_are_apart(study, root):
     unvouched = checked(study / "signed", Trust(signers=(*signer, *clock)))
     assert " ".join(unvouched.told).count("identity is NOT checked without --trust-tsa") == 2
     assert not any("existed by" in line for line in unvouched.told)
-    assert "who made the time stamps, which takes --trust-tsa" in unvouched.unchecked
+    assert any("time-stamp authority" in phrase for phrase in unvouched.unchecked)
     assert len(checked(study / "signed", Trust(signers=clock, authorities=clock)).wrong) == 1
     wrong = checked(study / "signed", Trust(signers=signer, authorities=signer)).wrong
     assert ["in the name of Test clock, is not trusted" in how for how in wrong.values()] == [
@@ -402,11 +405,13 @@ def test_trust_in_an_authority_and_in_a_signer_are_apart(study, root):
 
 
 @pytest.mark.parametrize(
-    ("started", "words"),
-    [("41Z", "That is before"), ("40Z", "in the same second as"), ("39Z", "That is AFTER")],
+    ("seconds", "words"), [(1, "is before"), (0, "is in the same second as"), (-1, "is AFTER")]
 )
-def test_a_stamp_is_set_against_the_start_of_the_run(started, words):
-    assert words in stamped._order("2026-01-01T10:00:40Z", f"2026-01-01T10:00:{started}")
+def test_a_stamp_is_set_against_the_start_of_the_run(seconds, words):
+    stored, verdict = parse_lock((STORED / "plan.yaml.lock").read_bytes(), "stored"), Verdict()
+    started = utc(stored.versions[-1].checked_stamp().moment + timedelta(seconds=seconds))
+    check_lock_stamps(stored, "stored", (), started, verdict)
+    assert f"{words} the run's stated start, {started}" in verdict.told[-1]
 
 
 def test_a_false_or_borrowed_lock_in_a_run_is_named_and_never_rendered(study, tmp_path, capsys):

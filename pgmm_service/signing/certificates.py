@@ -6,10 +6,9 @@ from pathlib import Path
 from asn1crypto import pem
 from asn1crypto.pkcs12 import Pfx
 from asn1crypto.x509 import Certificate, Name
-from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
-from cryptography.hazmat.primitives.serialization import load_der_private_key
+from cryptography.hazmat.primitives.serialization import load_der_private_key, load_der_public_key
 
 from pgmm_service.errors import PgmmError
 
@@ -89,9 +88,9 @@ def unfit_to_sign(certificate: Certificate, moment: datetime) -> str | None:
     if usage is not None and not usage.native & {"digital_signature", "non_repudiation"}:
         return "is not for signing: its key usage has neither digitalSignature nor nonRepudiation"
     if certificate.public_key.algorithm == "dsa":
-        return "has a DSA key, a kind that is no longer approved for signing"
+        return "has a DSA key, which pgmm does not accept"
     try:
-        key = x509.load_der_x509_certificate(certificate.dump()).public_key()
+        key = load_der_public_key(certificate.public_key.dump())
     except (ValueError, UnsupportedAlgorithm):
         return "is malformed, or has a kind of key that pgmm cannot use"
     for kind, words, least in _LEAST_BITS:

@@ -101,6 +101,8 @@ def open_key(path: Path, passphrase: bytes | None) -> Key:
     if certificate is None or certificate.public_key() != private.public_key():
         raise PgmmError(f"{path} holds no certificate that matches its private key")
     key = Key(SimpleSigner.load_pkcs12_data(content, [], passphrase))
+    if key.certificate.public_key.algorithm == "rsassa_pss":
+        raise PgmmError(f"the key in {path} is restricted to RSA-PSS, which pgmm cannot sign with")
     if reason := unfit_to_sign(key.certificate, datetime.now(UTC)):
         raise PgmmError(f"the certificate in {path} {reason}")
     return key

@@ -190,8 +190,10 @@ def _on_trust(
     if trust.authorities and not stamps and not verdict.wrong:
         verdict.wrong[name] = "has no time stamp, although --trust-tsa was given"
     if signed and not trust.signers:
-        verdict.unchecked.append("who signed the report, which takes --trust")
+        verdict.unchecked.append("the identity of each signer, which takes --trust")
     if stamps and not trust.authorities:
-        verdict.unchecked.append("who made the time stamps, which takes --trust-tsa")
+        verdict.unchecked.append(
+            "the identity of each time-stamp authority, which takes --trust-tsa"
+        )
     if signed or stamps:
-        verdict.unchecked.append("whether any certificate has been revoked")
+        verdict.unchecked.append("the revocation of any certificate")

@@ -51,8 +51,9 @@ def check_lock_stamps(
             f"when plan version {len(lock.versions)} was locked, since it has no time stamp"
         )
     if stamps:
-        verdict.unchecked.append(
-            "whether anyone had seen the data before the plan was locked, which no stamp can show"
+        verdict.unchecked += (
+            "the stated time of locking, since a stamp proves only its own time",
+            "whether anyone had seen the data before the plan was locked, which no stamp can show",
         )
     return list(stamps.values())
 
