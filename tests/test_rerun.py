@@ -16,11 +16,10 @@ from pgmm_service.record import installation
 from pgmm_service.record.agreement import compare
 from pgmm_service.record.draws import npz, read_arrays
 from pgmm_service.record.folder import read_run
-from pgmm_service.report import wording
 from pgmm_service.sampling import embedded
 from pgmm_service.workflows import run as workflow
-from pgmm_service.workflows.report import rendered_again
 from pgmm_service.workflows.verification import rerun
+from pgmm_service.workflows.verification.recompute import recompute
 from pgmm_service.workflows.verification.reports import check_pages
 from pgmm_service.workflows.verification.sources import plan_on_its_data
 from pgmm_service.workflows.verification.verdict import Verdict
@@ -69,7 +68,7 @@ def run(elsewhere, tmp_path):
 
 
 def recomputed(stored, verdict):
-    return rerun.recompute(stored, plan_on_its_data(stored, None, None, verdict), None, verdict)
+    return recompute(stored, plan_on_its_data(stored, None, None, verdict), None, verdict)
 
 
 def judged(stored, again=None):
@@ -139,6 +138,15 @@ def test_an_edit_of_any_one_leaf_of_the_results_is_found(elsewhere):
         rerun.judge_results(replace(stored, results=results), again, verdict)
         passed += [place] * (not verdict.wrong)
     assert (passed, tried > 2000) == ([], True)
+
+
+def test_a_point_that_stands_twice_in_a_posteriors_grid_is_no_difference(elsewhere):
+    stored = read_run(elsewhere)
+    tree = json.loads(stored.results.to_json())
+    for curve in tree["analyses"][1]["posterior"].values():
+        if isinstance(curve, list):
+            curve.insert(20, curve[20])
+    assert not judged(replace(stored, results=Results.model_validate(tree))).wrong
 
 
 def test_a_run_from_this_very_installation_must_have_the_same_draws(elsewhere):
@@ -223,16 +231,20 @@ def test_results_that_follow_from_forged_draws_are_found(run):
     assert "a1.effect.estimate: stored" in verdict.wrong["results.json"]
 
 
-def test_pages_that_say_something_else_are_found(run, monkeypatch):
+def test_pages_that_say_something_else_are_found(run):
     true = {"report.pdf": (run / "report.pdf").read_bytes()}
-    monkeypatch.setattr(wording, "verdict", lambda _rule: "Met beyond doubt")
-    forge(run, "report.pdf", lambda _: rendered_again(run)["report.pdf"])
+    forged = PdfWriter(run / "report.pdf")
+    forged.pages[0].merge_page(forged.pages[-1])
+    forged.write(run / "report.pdf")
 
     def pages(made_by):
         check_pages(run, made_by, true, verdict := Verdict())
         return verdict
 
-    assert "beyond doubt" in pages(made_with(processor="Another")).wrong["report.pdf"]
+    assert (
+        "not what the folder renders: page 1 says"
+        in pages(made_with(processor="Another")).wrong["report.pdf"]
+    )
     other_release = pages(made_with(code_sha256="0"))
     assert (other_release.wrong, other_release.told) == ({}, [])
     assert "the pages of report.pdf" in other_release.unchecked[0]

@@ -708,6 +708,36 @@
   requirements: [R22]
   plan: snapshot
   oracle: tampering
+- id: derived-files
+  title: Files are forged in an unsigned run, and its log and manifest rebuilt
+  evidence: derived
+  requirements: [R48]
+  plan: priors
+  oracle: derived_files
+- id: forged-results
+  title: Results are edited in a run that claims another platform
+  evidence: derived
+  requirements: [R48]
+  plan: snapshot
+  oracle: forged_results
+- id: wrong-density
+  title: The sampler is given a program with another density
+  evidence: derived
+  requirements: [R49]
+  plan: density
+  oracle: wrong_density
+- id: certificates
+  title: Fifteen chains of certificates are judged as OpenSSL judges them
+  evidence: outside_software
+  requirements: [R60]
+  plan: snapshot
+  oracle: certificate_chains
+- id: time-stamps
+  title: Genuine and false time stamps are judged as OpenSSL judges them
+  evidence: outside_software
+  requirements: [R61]
+  plan: snapshot
+  oracle: time_stamps
 
 # Consistency: pgmm against itself. A fault that is on both sides goes unseen.
 - id: determinism

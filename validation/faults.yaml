@@ -487,3 +487,63 @@ Hidden rows not told of:
   file: pgmm_service/data/workbook.py
   old: '    if hidden:'
   new: '    if False:'
+A trusted person vouches for others:
+  case: certificates
+  file: pgmm_service/signing/trust.py
+  old: '[_anchor(each) for each in trusted if _may_issue(each)]'
+  new: 'list(trusted)'
+A certificate trusted by its name:
+  case: certificates
+  file: pgmm_service/signing/trust.py
+  old: 'each.dump() == certificate.dump()'
+  new: 'each.subject == certificate.subject'
+Only non-repudiation may sign:
+  case: certificates
+  file: pgmm_service/signing/certificates.py
+  old: '{"digital_signature", "non_repudiation"}'
+  new: '{"non_repudiation"}'
+A time stamp for other data accepted:
+  case: time-stamps
+  file: pgmm_service/signing/time_stamps.py
+  old: '!= ("sha256", digest)'
+  new: '== ()'
+A time stamp's time not covered by its signature:
+  case: time-stamps
+  file: pgmm_service/signing/time_stamps.py
+  old: 'if not all(validate_sig_integrity('
+  new: 'if not any(validate_sig_integrity('
+A time-stamped signature judged by the signer's clock:
+  case: time-stamps
+  file: pgmm_service/workflows/verification/signed.py
+  old: 'return signature.vouched_for(trust.signers, stamp.moment)'
+  new: 'return signature.vouched_for(trust.signers, stated)'
+A rerun that passes over the hazard ratio:
+  case: forged-results
+  file: pgmm_service/record/agreement.py
+  old: 'for key in one | other:'
+  new: 'for key in (one | other).keys() - {"natural"}:'
+A rerun that allows one per cent:
+  case: forged-results
+  file: pgmm_service/record/agreement.py
+  old: 'ROUNDING = 1e-5'
+  new: 'ROUNDING = 1e-2'
+The table of results not compared:
+  case: derived-files
+  file: pgmm_service/workflows/verification/derived.py
+  old: '_lock, _table, _analyses'
+  new: '_lock, _analyses'
+The draws not compared:
+  case: derived-files
+  file: pgmm_service/workflows/verification/derived.py
+  old: 'if result.diagnostics or (analysis.engine and result.effect):'
+  new: 'if False:'
+A report's pages not compared on another platform:
+  case: derived-files
+  file: pgmm_service/workflows/verification/reports.py
+  old: 'if difference and not same_typesetting:'
+  new: 'if difference and made_by != here:'
+Stan's density not checked:
+  case: wrong-density
+  file: pgmm_service/thresholds.py
+  old: 'DENSITY_TOLERANCE = 1e-4'
+  new: 'DENSITY_TOLERANCE = 1e4'

@@ -50,3 +50,7 @@ R44: A covariate level with no event leaves Cox's treatment effect at its finite
 R45: A restricted mean is defined past a curve that has reached 0. Too short a follow-up in one arm fails that analysis alone.
 R46: A plan that contradicts its data's unit, censoring flag or kind of time is refused. If it overrules that, page 1 says so.
 R47: Filters on a blank, logical values, lengths of time, hours, Dataset-JSON decimals, hidden rows and pooled arms are read as meant.
+R48: Verification finds a file that does not follow from its source, and a rerun finds an edited result whatever platform the folder claims.
+R49: An analysis fails if the sampler's log density is not the one that NumPy computes.
+R60: A signer is trusted only if their certificate is fit for signing, and is itself trusted or leads through certificate authorities to one that is.
+R61: A lock's time stamp is accepted only if it is intact, is for that version and is from a trusted authority. A time-stamped signature is judged at the authority's time.

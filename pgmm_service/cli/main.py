@@ -53,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     lock.add_argument("--by", required=True, metavar="NAME", help="who locks it")
     lock.add_argument("--reason", metavar="TEXT", help="why a locked plan is amended")
 
-    verify = command("verify", "check the files and signatures of a run or a simulation")
+    verify = command("verify", "check a run, a simulation or a PLAN.lock, and any signatures")
     report = command("report", "render the reports of a run or a simulation again")
     sign = command("sign", "sign a run's report")
     for each in (verify, report, sign):
@@ -89,6 +89,16 @@ def _parser() -> argparse.ArgumentParser:
         metavar="CERT",
         help="a certificate to trust, in PEM or DER; may be repeated",
     )
+    verify.add_argument(
+        "--trust-tsa",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="CERT",
+        help="the same for a time-stamp authority",
+    )
+    for each in (lock, sign):
+        each.add_argument("--tsa", metavar="URL", help="get an RFC 3161 time stamp from there")
     report.add_argument(
         "--out", type=Path, metavar="DIR", help="render into this new folder instead"
     )

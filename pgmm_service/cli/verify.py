@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 
 from pgmm_service.cli import status
@@ -10,29 +11,21 @@ from pgmm_service.errors import PgmmError
 from pgmm_service.record import integrity
 from pgmm_service.record.folder import is_simulation
 from pgmm_service.report.text import printable
-from pgmm_service.workflows.verification.signed import read_trust
+from pgmm_service.workflows.verification.signed import read_trust, verify_lock
 from pgmm_service.workflows.verification.verdict import Verdict
-from pgmm_service.workflows.verify import rerun, run_contents, verify
+from pgmm_service.workflows.verify import rerun, verify
+
+_DATA = "data", "subject_level"
+_WORKERS = "workers", "scheduler"
 
 
 def main(arguments: argparse.Namespace) -> int:
-    """Check a folder. Nothing in it is changed."""
-    folder, simulated = arguments.folder, is_simulation(arguments.folder)
-    _refuse_idle_flags(arguments, simulated)
-    contents = run_contents
-    if simulated:
-        from pgmm_service.simulation.verify import simulation_contents as contents
-    first = verify(folder, read_trust(arguments.trust, []), contents)
-    verdicts = [first]
-    if not arguments.rerun:
-        source = "replicates against the spec" if simulated else "results against the data"
-        first.unchecked.append(f"the {source}, and the reports' pages; --rerun checks those")
-    elif not first.wrong:
-        verdicts.append((_rerun_simulation if simulated else _rerun)(arguments))
-    elif not simulated and not integrity.mismatches(folder):
-        with suppress(PgmmError):  # What is wrong already may well keep the run from being made.
-            verdicts.append(_rerun(arguments))  # It tells what the right figures are.
-
+    """Check a folder or a lock. Nothing in it is changed."""
+    folder = arguments.folder
+    if folder.suffix == ".lock" and not folder.is_dir():
+        verdicts = _of_a_lock(arguments)
+    else:
+        verdicts = (_of_a_simulation if is_simulation(folder) else _of_a_run)(arguments)
     if wrong := [f"pgmm: {name}: {how}" for each in verdicts for name, how in each.wrong.items()]:
         print(printable("\n".join([*wrong, f"pgmm: {folder} does NOT verify"])), file=sys.stderr)
         return status.MISMATCH
@@ -42,31 +35,53 @@ def main(arguments: argparse.Namespace) -> int:
     return status.DONE
 
 
-def _refuse_idle_flags(arguments: argparse.Namespace, simulated: bool) -> None:
-    if (arguments.data or arguments.subject_level) and (simulated or not arguments.rerun):
-        raise PgmmError("--data and --subject-level go with --rerun, for the folder of a run")
-    if (arguments.workers, arguments.scheduler) != (None, None) and not (
-        simulated and arguments.rerun
-    ):
-        raise PgmmError("--workers and --scheduler go with --rerun, for the folder of a simulation")
+def _of_a_lock(arguments: argparse.Namespace) -> list[Verdict]:
+    _refuse(arguments, ("rerun", *_DATA, *_WORKERS), "needs a folder, and this is a lock")
+    return [verify_lock(arguments.folder, read_trust(arguments.trust, arguments.trust_tsa))]
 
 
-def _rerun(arguments: argparse.Namespace) -> Verdict:
-    with progress_bars() as observer:
-        return rerun(arguments.folder, arguments.data, arguments.subject_level, observer)
+def _of_a_run(arguments: argparse.Namespace) -> list[Verdict]:
+    _refuse(arguments, _WORKERS, "goes with --rerun, for the folder of a simulation")
+    if not arguments.rerun:
+        _refuse(arguments, _DATA, "goes with --rerun")
+    first = verify(arguments.folder, read_trust(arguments.trust, arguments.trust_tsa))
+    verdicts = [first]
+    if not arguments.rerun:
+        first.unchecked.append(
+            "the results against the data, and the reports' pages, which take --rerun"
+        )
+    elif not first.wrong or not integrity.mismatches(arguments.folder):
+        # Of a folder that contradicts itself, a rerun tells the right figures, if it can be made.
+        with suppress(*[PgmmError] * bool(first.wrong)), progress_bars() as observer:
+            data = arguments.data, arguments.subject_level
+            verdicts.append(rerun(arguments.folder, *data, observer))
+    return verdicts
 
 
-def _rerun_simulation(arguments: argparse.Namespace) -> Verdict:
-    from pgmm_service.simulation.verify import rerun_simulation
+def _of_a_simulation(arguments: argparse.Namespace) -> list[Verdict]:
+    from pgmm_service.simulation.verify import rerun_simulation, simulation_contents
     from pgmm_service.simulation.workers import chosen_workers
 
-    with (
-        chosen_workers(arguments.workers, arguments.scheduler) as workers,
-        progress_bars() as observer,
-    ):
+    _refuse(arguments, _DATA, "needs the folder of a run, and this is a simulation's")
+    if not arguments.rerun:
+        _refuse(arguments, _WORKERS, "goes with --rerun")
+    trust = read_trust(arguments.trust, arguments.trust_tsa)
+    first = verify(arguments.folder, trust, simulation_contents)
+    if not arguments.rerun:
+        first.unchecked.append("the replicates' fits, and the report's pages, which take --rerun")
+    if first.wrong or not arguments.rerun:
+        return [first]
+    workers = chosen_workers(arguments.workers, arguments.scheduler)
+    with workers as started, progress_bars() as observer:
 
         def tell(done: int, total: int) -> None:
             if observer:
                 observer(f"{total:,} trials", done / total)
 
-        return rerun_simulation(arguments.folder, workers, tell)
+        return [first, rerun_simulation(arguments.folder, started, tell)]
+
+
+def _refuse(arguments: argparse.Namespace, flags: Iterable[str], reason: str) -> None:
+    for flag in flags:
+        if (value := getattr(arguments, flag)) is not None and value is not False:
+            raise PgmmError(f"--{flag.replace('_', '-')} {reason}")

@@ -19,8 +19,9 @@ from pgmm_service.plan.lock import extend_lock, lock_path, under_lock
 from pgmm_service.qualification.compare import Finding
 from pgmm_service.qualification.plan_under_test import PlanUnderTest
 from pgmm_service.qualification.reading import page_texts
-from pgmm_service.record import integrity, signatures
+from pgmm_service.record import integrity
 from pgmm_service.record.provenance import now
+from pgmm_service.signing.keys import open_key
 from pgmm_service.version import __version__
 from pgmm_service.workflows.run import run
 from pgmm_service.workflows.sign import sign
@@ -76,7 +77,7 @@ def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
     """On copies of a signed run folder."""
     signed = shutil.copytree(tested.folder, tested.scratch / "signed")
     key, certificate = throwaway_key(tested.scratch / "suite", b"suite")
-    sign(signed, signatures.open_key(key, b"suite"), "author", WHO)
+    sign(signed, open_key(key, b"suite"), "author", WHO)
     trusted = read_trust([certificate], [])
     yield Finding("files at fault in the signed run", "", ", ".join(verify(signed, trusted).wrong))
     for how, name in (
@@ -92,9 +93,10 @@ def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
             integrity.amend(copy, {name: b"forged"}, "report", WHO, "")
         else:
             (copy / name).write_bytes(b"{}")
-        yield Finding(
-            f"files at fault with {name} {how}", name, ", ".join(verify(copy, trusted).wrong)
-        )
+        wrong = verify(copy, trusted).wrong
+        if how == "forged":  # The signature must show it, whatever else does.
+            wrong = {each: fault for each, fault in wrong.items() if "the signed report" in fault}
+        yield Finding(f"files at fault with {name} {how}", name, ", ".join(wrong))
     stranger = read_trust([throwaway_key(tested.scratch / "other", b"other")[1]], [])
     yield Finding(
         "faults when another certificate is trusted", 1, len(verify(signed, stranger).wrong)
@@ -103,8 +105,10 @@ def tampering(tested: PlanUnderTest) -> Iterator[Finding]:
 
 def recomputation(tested: PlanUnderTest) -> Iterator[Finding]:
     """A run folder against a second run of its plan."""
-    told = " ".join(rerun(tested.folder, None, None, None).told)
-    yield Finding("recomputed", "Recomputed: identical.", told)
+    verdict = rerun(tested.folder, None, None, None)
+    yield Finding("files at fault", "", ", ".join(verdict.wrong))
+    yield Finding("recomputed", "Recomputed: identical.", "".join(verdict.told[:1]))
+    yield Finding("reports with the same bytes", 2, sum("same bytes" in e for e in verdict.told))
 
 
 def open_report(tested: PlanUnderTest) -> Iterator[Finding]:

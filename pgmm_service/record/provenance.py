@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from pgmm_service.record.installation import Installation, ValidationStamp
-from pgmm_service.record.values import Record
+from pgmm_service.record.values import Record, optional
 
 
 class InputFile(Record):
@@ -38,6 +38,13 @@ class Timing(Record):
     sampling: float
 
 
+class DensityCheck(Record):
+    """At how many draws of each run Stan's log density was held to NumPy's, and how closely."""
+
+    draws: int
+    tolerance: float
+
+
 class Provenance(Record):
     """What went into a run, where and when."""
 
@@ -61,6 +68,7 @@ class Provenance(Record):
     seed: int
     seeds: dict[str, tuple[int, ...]]
     seconds: dict[str, Timing]
+    density_check: DensityCheck | None = optional()
 
 
 def now() -> str:

@@ -23,6 +23,7 @@ from pgmm_service.record.digests import digests, sha256
 from pgmm_service.record.draws import draw_arrays, npz
 from pgmm_service.record.installation import stamp_on_record, this_installation
 from pgmm_service.record.provenance import (
+    DensityCheck,
     InputFile,
     LockStamp,
     Provenance,
@@ -32,6 +33,7 @@ from pgmm_service.record.provenance import (
 )
 from pgmm_service.record.results import Results
 from pgmm_service.record.tables import spreadsheet_csv
+from pgmm_service.thresholds import DENSITY_DRAWS, DENSITY_TOLERANCE
 from pgmm_service.workflows.citations import read_citations
 
 
@@ -165,6 +167,7 @@ def _provenance(
         lock = LockStamp(
             sha256=sha256(planned.lock_bytes), version=last.version, by=last.by, at=last.at
         )
+    checked = DensityCheck(draws=DENSITY_DRAWS, tolerance=DENSITY_TOLERANCE)
     return Provenance(
         run_id=results.run_id,
         started=started,
@@ -187,4 +190,5 @@ def _provenance(
             a.id: tuple(each.seed for each in a.attempts) for a in results.analyses if a.attempts
         },
         seconds={each.result.id: each.timing for each in analysed},
+        density_check=checked if any(each.runs for each in analysed) else None,
     )

@@ -36,14 +36,13 @@ def sign(
     """Append a signature to the report of a folder that verifies. Says what was signed."""
     require_signable(folder)
     with integrity.exclusively(folder), tempfile.TemporaryDirectory() as scratch:
-        pdf = (folder / REPORT).read_bytes() if (folder / REPORT).is_file() else b""
-        if wrong := verify(folder, Trust()).wrong or signatures.signed_mismatches(folder, pdf):
+        if wrong := verify(folder, Trust()).wrong:
             lines = (f"{name}: {how}" for name, how in wrong.items())
             raise OutputError(
                 "\n  ".join([f"{folder} does not verify, so it is not signed:", *lines])
             )
         run_id, last = read_run(folder).provenance.run_id, read_log(folder)[-1].sha256
-        mark = Path(scratch) / "mark.pdf"
+        pdf, mark = (folder / REPORT).read_bytes(), Path(scratch) / "mark.pdf"
         mark.write_bytes(render_signature(key.name, meaning, now(), run_id, last))
         signed = signatures.add_signature(pdf, key, meaning, last, mark, authority)
         fresh = _verified(signed, key)

@@ -10,8 +10,9 @@ from pgmm_service.record import integrity
 from pgmm_service.record.folder import read_run
 from pgmm_service.workflows.report import rendered_again
 from pgmm_service.workflows.verification.derived import check_derived
+from pgmm_service.workflows.verification.recompute import recompute
 from pgmm_service.workflows.verification.reports import check_pages, check_run_reports
-from pgmm_service.workflows.verification.rerun import judge_files, judge_results, recompute
+from pgmm_service.workflows.verification.rerun import judge_files, judge_results
 from pgmm_service.workflows.verification.signed import Trust, check_signed
 from pgmm_service.workflows.verification.sources import plan_on_its_data
 from pgmm_service.workflows.verification.verdict import Verdict
@@ -32,7 +33,8 @@ def run_contents(folder: Path, verdict: Verdict) -> None:
         "attachments agree with results.json.",
         *["Posterior coefficients, probabilities and verdicts follow from the stored draws."]
         * sampled,
-        f"Plan version {lock.version} was locked by {lock.by} at {lock.at}, run at {started}."
+        f"Plan version {lock.version} was locked by {lock.by} at {lock.at}, run at {started}, "
+        "as the folder states."
         if lock
         else "The plan was not locked, so this run is a DRAFT.",
         *["This is a dry run on permuted arms."] * run.results.blind,

@@ -8,6 +8,7 @@ from pgmm_service.plan.model import EstimandStatement
 from pgmm_service.prose import Prose, code, italic, lines, quiet, sentences, unbroken
 from pgmm_service.record.values import Pair
 from pgmm_service.report import common, formats, wording
+from pgmm_service.report.closed.time_stamps import time_stamp_table
 from pgmm_service.report.document import Block
 from pgmm_service.report.tables import Fact, ReportTable, TableColumn, facts, table, texts
 from pgmm_service.report.view import AnalysisView, EndpointView, RunView
@@ -30,6 +31,7 @@ def the_plan(run: RunView, lock: Lock | None) -> Iterator[Block]:
         yield _rules(run)
     if lock:
         yield _lock(lock, run.masked)
+        yield from time_stamp_table(lock)
 
 
 def _endpoint_facts(run: RunView, pairs: Sequence[EndpointView]) -> Iterator[Fact]:

@@ -37,6 +37,13 @@ def _facts(found: Provenance) -> Iterator[Fact]:
         yield digest(name, source.sha256, remark)
     yield from (digest(name, value) for name, value in found.stan_sha256.items())
     yield "Engine", "; ".join(dict.fromkeys(found.engines.values()))
+    if check := found.density_check:
+        told = (
+            f"Stan's log density was compared with NumPy's at {check.draws} draws of each run of "
+            f"the sampler. An analysis fails if they differ by more than {check.tolerance:g} "
+            "beyond a constant and rounding error."
+        )
+        yield "Density check", told
     yield "Seed", str(found.seed)
     yield from common.installation_facts(found.installation)
     if stamp := found.validation:

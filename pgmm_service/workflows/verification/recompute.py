@@ -1,0 +1,91 @@
+"""Computes a run again from its plan and data.
+
+Another processor gives other draws. The figures that rest on draws are then computed a second time
+from the folder's own draws, so that they too can be compared to rounding error.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from threadpoolctl import threadpool_limits
+
+from pgmm_service.data.loading import load
+from pgmm_service.engine.analysis import Analysed
+from pgmm_service.engine.prepare import prepare
+from pgmm_service.engine.runner import Observer, engine_identities, execute
+from pgmm_service.plan.model import Plan, plan_digest
+from pgmm_service.record.draws import Runs, draws_name, read_arrays
+from pgmm_service.record.folder import StoredRun
+from pgmm_service.record.installation import this_installation
+from pgmm_service.record.results import Results
+from pgmm_service.workflows.citations import read_citations
+from pgmm_service.workflows.run import draw_files, subject_files
+from pgmm_service.workflows.verification.replay import other_posteriors, same_arrays, stored_runs
+from pgmm_service.workflows.verification.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    """`results` and `analysed` are from the folder's draws, where it has them all.
+
+    `resampled` has, by id, the fresh fit of each analysis whose draws are not the stored ones.
+    `not_kept` are those among them that could not be replayed, and `unlike` says where the stored
+    draws are not of the same posterior.
+    """
+
+    results: Results
+    analysed: Sequence[Analysed]
+    subject_tables: Mapping[str, bytes]
+    rows: Mapping[str, int]
+    resampled: Mapping[str, Analysed]
+    not_kept: Sequence[str]
+    unlike: Sequence[str]
+
+
+def recompute(
+    run: StoredRun, plan: Plan, observer: Observer | None, verdict: Verdict
+) -> Recomputed:
+    """`plan` is the run's, pointing at its data."""
+    engine_identities(plan.analyses)
+    cited = {name: each.record for name, each in read_citations(plan, run.simulations()).items()}
+    with threadpool_limits(limits=1):
+        loaded = load(plan, None)
+        prepared = prepare(plan, loaded.records, permute=run.results.blind)
+        fit = partial(execute, plan, prepared, cited)
+        results, analysed = fit(observer)
+        resampled, kept = {}, dict[str, Runs]()
+        for stored, fresh in zip(run.results.analyses, analysed, strict=False):
+            name = draws_name(stored.id)
+            with verdict.reading(name):
+                if stored.diagnostics and fresh.draws and not _same_draws(run, fresh):
+                    fault = "not the draws of the very installation that made the run"
+                    verdict.require(not same_platform(run), name, fault)
+                    resampled[fresh.result.id] = fresh
+                    if runs := stored_runs(run, stored, fresh):
+                        kept[fresh.result.id] = runs
+        if kept:
+            replayed = {e.result.id: {**e.runs, **kept.get(e.result.id, {})} for e in analysed}
+            results, analysed = fit(None, replayed)
+    # An earlier release's plan is run with its contradictions overruled, which changes the digest.
+    results = results.model_copy(update={"plan_sha256": plan_digest(run.plan)})
+    rows = {key: source.table.rows for key, source in loaded.sources.items()}
+    tables = subject_files(plan, prepared)
+    not_kept = [name for name in resampled if name not in kept]
+    unlike = [
+        f"{name}: {each}"
+        for name, runs in kept.items()
+        for each in other_posteriors(runs, resampled[name].runs)
+    ]
+    return Recomputed(results, analysed, tables, rows, resampled, not_kept, unlike)
+
+
+def _same_draws(run: StoredRun, fresh: Analysed) -> bool:
+    paths = {run.folder / name: arrays for name, arrays in draw_files([fresh]).items()}
+    return all(same_arrays(read_arrays(p), arrays) for p, arrays in paths.items() if p.exists())
+
+
+def same_platform(run: StoredRun) -> bool:
+    """Whether this very installation made the run, and so must repeat every byte."""
+    same_engines = run.provenance.engines == engine_identities(run.plan.analyses)
+    return same_engines and run.provenance.installation == this_installation()
