@@ -73,7 +73,9 @@ def forged_results(tested: PlanUnderTest) -> Iterator[Finding]:
     for part, key in ("natural", "estimate"), ("natural", "upper"), ("effect", "p_value"):
         tree, verdict = json.loads(run.results.to_json()), Verdict()
         tree["analyses"][0][part][key] *= 1.001
-        judge_results(replace(run, results=Results.model_validate(tree)), again, verdict)
+        results = Results.model_validate(tree)
+        folder = _forged(tested, RESULTS, results.to_json())
+        judge_results(replace(run, folder=folder, results=results), again, verdict)
         named = f".{part}.{key}: stored" in verdict.wrong.get(RESULTS, "")
         yield Finding(f"{part}.{key}, changed by 0.1%, is named", True, named)
 

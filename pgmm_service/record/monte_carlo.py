@@ -66,6 +66,8 @@ def beyond_sampling(stored: AnalysisResult, again: AnalysisResult) -> Iterator[s
     """Each status, summary or verdict of the two that chance does not explain."""
     if stored.status != again.status:
         why = f", because {again.message}" if again.message else ""
+        if "failed" not in (stored.status, again.status):
+            why += "; near the convergence limits this can be chance, so rerun on its own platform"
         yield f"{stored.id}.status: stored {stored.status}, sampled again {again.status}{why}"
         return
     if stored.status != "ok":
