@@ -2,40 +2,85 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
+from pathlib import Path
 
 from rich.table import Table
 
 from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
 from pgmm_service.cli.tables import plain_table, show
+from pgmm_service.errors import PgmmError, PlanError
+from pgmm_service.plan.arm_columns import filters_on_arms, require_rehearsable
 from pgmm_service.plan.loader import load_plan
-from pgmm_service.plan.lock import under_lock
+from pgmm_service.plan.lock import PlanWithLock, under_lock
 from pgmm_service.report import formats, wording
+from pgmm_service.report.masking import Mask
 from pgmm_service.report.text import printable
-from pgmm_service.report.view import RunView
+from pgmm_service.report.view import Alert, RunView
+
+_SEE_CHECK = "--mask-arms withholds whatever may name an arm; 'pgmm check' does not."
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Run the plan, then print a short table of its results."""
-    planned = under_lock(load_plan(arguments.plan))
+    if not arguments.mask_arms:
+        return _run(under_lock(load_plan(arguments.plan)), arguments, None)
+    planned = _planned_without_names(arguments.plan)
+    mask = Mask(planned.plan, planned.lock)
+    try:
+        return _run(planned, arguments, mask)
+    except PgmmError as error:
+        if (shown := mask.remark(str(error))) == str(error):
+            raise
+        raise PgmmError(f"{shown}\n{_SEE_CHECK}") from None
+
+
+def _planned_without_names(path: Path) -> PlanWithLock:
+    """Until a plan and its lock are read, it is not known which words name an arm."""
+    cause = "the plan cannot be read, or is not valid"
+    try:
+        plan = load_plan(path)
+        cause = "the plan differs from its locked version, or the lock is damaged"
+        return under_lock(plan)
+    except PlanError:
+        raise PlanError(f"{cause}. {_SEE_CHECK}") from None
+
+
+def _run(planned: PlanWithLock, arguments: argparse.Namespace, mask: Mask | None) -> int:
     # Imported late, so that a plan's errors need not wait for SciPy.
     from pgmm_service.workflows.run import RunOptions, run_plan
 
+    if arguments.blind:
+        require_rehearsable(planned.plan)
     flags = arguments.blind, arguments.mask_arms, arguments.operator
-    with progress_bars() as observer:
-        results = run_plan(
-            planned, RunOptions(arguments.data, arguments.out, *flags, arguments.words), observer
-        )
-    view = RunView(planned.plan, results, arguments.mask_arms)
+    options = RunOptions(arguments.data, arguments.out, *flags, arguments.words)
+    with progress_bars() as bars:
+        observer = (lambda step, done: bars(mask.name(step), done)) if bars and mask else bars
+        results = run_plan(planned, options, observer)
+    view = RunView(planned.plan, results, arguments.mask_arms, planned.lock)
     if results.blind:
         print("DRY RUN on permuted arms: these numbers say nothing of the treatments.")
     show(_table(view))
     draft = "" if planned.lock else ", a DRAFT since the plan is not locked"
-    print(f"Run {results.run_id}{draft}: {arguments.out / 'report.pdf'}")
-    for kind, alerts in (("warning", view.warnings), ("no result", view.failures)):
+    print(f"Run {results.run_id}{draft}: {Path(view.shown(str(arguments.out)), 'report.pdf')}")
+    for kind, alerts in (
+        ("warning", [*_not_blind(view), *view.warnings]),
+        ("no result", view.failures),
+    ):
         for alert in alerts:
             print(printable(f"pgmm: {kind}: {alert.about}: {alert.message}"), file=sys.stderr)
     return status.DONE if results.ok else status.NO_VERDICT
+
+
+def _not_blind(view: RunView) -> Iterator[Alert]:
+    about = "Dry run and open report" if view.results.blind else "Open report"
+    for column in filters_on_arms(view.stated):
+        yield Alert(
+            about,
+            f"The filter on {view.shown(column)} picks subjects by their true arms. If it leaves "
+            "an arm out, the figures are those of the others, and may not be blind.",
+        )
 
 
 def _table(view: RunView) -> Table:

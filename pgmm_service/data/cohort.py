@@ -1,6 +1,6 @@
 """The subjects of one analysis, with its regressors and strata."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.limits import MAX_SLOPES
-from pgmm_service.data.problems import Problems, first_few
-from pgmm_service.data.trial import Trial
+from pgmm_service.data.problems import LocalError, Problems, first_few
+from pgmm_service.data.trial import Trial, Variable
 from pgmm_service.data.values import Labels, label
 from pgmm_service.errors import DataError
 from pgmm_service.estimands.base import Factor
@@ -83,7 +83,10 @@ def cohort_of(trial: Trial, analysis: AnalysisBase | None = None) -> Cohort:
         trial = trial.subset(~trial.variables[each].missing, f"Missing {each.column}")
     if len(np.unique(trial.arm)) < 2 or not trial.events:
         raise DataError("the complete cases do not include both arms and at least one event")
-    terms, regressors = _design(trial, columns[:count])
+    terms, regressors = _design(
+        {each: trial.variables[each] for each in columns[:count]},
+        (Term(TREATMENT), trial.arm.astype(float)),
+    )
     strata = _strata(trial, columns[count:])
     cautions = dict.fromkeys(text for each in columns for text in trial.variables[each].cautions)
 
@@ -95,13 +98,24 @@ def cohort_of(trial: Trial, analysis: AnalysisBase | None = None) -> Cohort:
     return Cohort(ordered, regressors[order], terms, strata[order], tuple(cautions))
 
 
-def _design(trial: Trial, covariates: Sequence[Covariate]) -> tuple[tuple[Term, ...], Floats]:
-    problems, found = Problems(), [(Term(TREATMENT), trial.arm.astype(float))]
-    for covariate in covariates:
+def require_usable(covariates: Mapping[Covariate, Variable]) -> None:
+    """Refuse complete covariates that no arms could make a model of."""
+    if covariates:
+        _design(covariates)
+
+
+def _design(
+    covariates: Mapping[Covariate, Variable], *arm: tuple[Term, Floats]
+) -> tuple[tuple[Term, ...], Floats]:
+    problems, found = Problems(), list(arm)
+    for covariate, variable in covariates.items():
         with problems.noted():
-            found += _regressors(covariate, trial.variables[covariate].values)
+            found += _regressors(covariate, variable.values)
     problems.raise_any()
     terms, columns = zip(*found, strict=True)
+    if (count := 1 + len(terms) - len(arm)) > MAX_SLOPES:
+        cause = f"{count} coefficients are above the limit of {MAX_SLOPES}"
+        raise LocalError(cause, fewest=count - MAX_SLOPES)
     regressors = np.column_stack(columns)
     _require_independent(regressors, terms)
     return terms, regressors
@@ -126,9 +140,10 @@ def _regressors(covariate: Covariate, values: Floats | Labels) -> list[tuple[Ter
     if len(levels) == 1:
         raise DataError(f"covariate {name!r} is constant")
     if len(levels) > MAX_SLOPES:
-        raise DataError(
+        raise LocalError(
             f"categorical covariate {name!r} has {len(levels):,} levels, above the limit of "
-            f"{MAX_SLOPES}; is it numeric?"
+            f"{MAX_SLOPES}; is it numeric?",
+            fewest=int(np.sort(np.bincount(codes))[:-MAX_SLOPES].sum()),
         )
     reference = label(*values.spelt([covariate.reference or next(iter(levels))]))
     if reference not in levels:
@@ -144,14 +159,15 @@ def _regressors(covariate: Covariate, values: Floats | Labels) -> list[tuple[Ter
 
 
 def _require_independent(regressors: Floats, terms: Sequence[Term]) -> None:
-    if len(terms) > MAX_SLOPES:
-        raise DataError(f"{len(terms)} coefficients are above the limit of {MAX_SLOPES}")
     centred = regressors - regressors.mean(axis=0)
     triangle = np.asarray(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
     for index in range(1, len(terms)):
         if index >= len(triangle) or abs(triangle[index, index]) < 1e-5:
             weights = np.linalg.lstsq(triangle[:index, :index], triangle[:index, index])[0]
             others = [t.name for t, w in zip(terms, weights, strict=False) if abs(w) > 1e-4]
-            raise DataError(
-                f"covariate {terms[index].name!r} is collinear with {first_few(others)}"
-            )
+            cause = f"covariate {terms[index].name!r} is collinear with {first_few(others)}"
+            if terms[index].numeric:
+                raise DataError(cause)
+            # Among subjects who all lack this level, or all have it, the term is gone.
+            size = int(regressors[:, index].sum())
+            raise LocalError(cause, fewest=min(size, len(regressors) - size))

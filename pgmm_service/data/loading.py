@@ -8,6 +8,7 @@ from pgmm_service.data.files import Data, Source, read
 from pgmm_service.data.population import PARAMETER
 from pgmm_service.data.records import Records, join
 from pgmm_service.data.table import DESCRIPTIVE, name_key
+from pgmm_service.plan.arm_columns import ArmColumns
 from pgmm_service.plan.model import Plan
 
 
@@ -23,8 +24,8 @@ class Loaded:
     replaced: bool
 
 
-def load(plan: Plan, data: "Data | None" = None) -> Loaded:
-    """`data` replaces the plan's `data.path`."""
+def load(plan: Plan, data: "Data | None" = None, *, blind: bool = False) -> Loaded:
+    """`data` replaces the plan's `data.path`. With `blind`, no refusal names an arm's subjects."""
     folder = plan._file.path.parent if plan._file else Path()
     needed = _needed_columns(plan)
     wanted = {name_key(name) for name in (plan.data.subject, PARAMETER, *needed)}
@@ -45,7 +46,10 @@ def load(plan: Plan, data: "Data | None" = None) -> Loaded:
             plan.data.subject_level_sheet,
         )
         sources["data.subject_level"], subject_level = source, source.table
-    records = join(events.table, subject_level, plan.data.subject, needed, plan.data.decimal)
+    secret = ArmColumns(plan) if blind else ()
+    records = join(
+        events.table, subject_level, plan.data.subject, needed, plan.data.decimal, secret
+    )
     planned = os.path.realpath(folder / plan.data.path)
     return Loaded(records, sources, not events.path or os.path.realpath(events.path) != planned)
 

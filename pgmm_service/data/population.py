@@ -62,7 +62,7 @@ class Population:
 def select_population(records: Records, population: Filter, endpoint: Endpoint) -> Population:
     """Apply the analysis population, then the endpoint's filter."""
     cautions = list(records.cautions)
-    eligible = records.take(_all_of(_matches(records, population, "data.where", cautions), records))
+    eligible = records.take(meeting(records, population, "data.where", cautions))
     matches = _matches(eligible, endpoint.where, "where", cautions)
     kept = eligible.take(_all_of(matches, eligible) & eligible.recorded)
     filtered = {name_key(name) for name in (*population, *endpoint.where)}
@@ -84,6 +84,11 @@ def with_permuted_arms(population: Population, column: str, seed: int) -> Popula
     codes[np.argsort(records.subject_ids())] = dealt
     columns = records.columns | {key: replace(records.columns[key], codes=codes)}
     return replace(population, records=replace(records, columns=columns))
+
+
+def meeting(records: Records, where: Filter, key: str, cautions: list[str]) -> Flags:
+    """The rows that meet every condition of the plan's `key`. Doubts are added to `cautions`."""
+    return _all_of(_matches(records, where, key, cautions), records)
 
 
 def _matches(records: Records, where: Filter, key: str, cautions: list[str]) -> dict[str, Flags]:

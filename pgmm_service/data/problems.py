@@ -1,16 +1,32 @@
 """Collects what is wrong with the data, so that it can all be told at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from pgmm_service.errors import DataError
 
 
+class LocalError(DataError):
+    """A fault of some subjects only, so that a pair of arms without them would not have it.
+
+    `subjects` are their codes. Where those are not known, `fewest` is how many it takes at least.
+    """
+
+    def __init__(self, message: str, subjects: Collection[int] = (), fewest: int = 0) -> None:
+        super().__init__(message)
+        self.subjects, self.fewest = subjects, fewest or len(subjects)
+
+
 class _SeveralError(DataError):
-    def __init__(self, messages: Sequence[str]) -> None:
+    def __init__(self, messages: Sequence[str], faults: Sequence[DataError] = ()) -> None:
         heading = [f"the data have {len(messages)} errors:"] if len(messages) > 1 else []
         super().__init__("\n  ".join([*heading, *messages]))
-        self.messages = messages
+        self.messages, self.faults = messages, faults
+
+
+def faults_in(error: DataError) -> Sequence[DataError]:
+    """The single faults that an error tells of."""
+    return error.faults if isinstance(error, _SeveralError) else [error]
 
 
 class Problems:
@@ -18,6 +34,7 @@ class Problems:
 
     def __init__(self) -> None:
         self._found: dict[str, dict[str, None]] = {}
+        self._faults: list[DataError] = []
 
     @contextmanager
     def noted(self, subject: str = "") -> Iterator[None]:
@@ -25,6 +42,7 @@ class Problems:
         try:
             yield
         except DataError as error:
+            self._faults += faults_in(error)
             for message in error.messages if isinstance(error, _SeveralError) else [str(error)]:
                 self._found.setdefault(message, {}).update({subject: None} if subject else {})
 
@@ -35,7 +53,8 @@ class Problems:
                 [
                     f"{', '.join(subjects)}: {message}" if subjects else message
                     for message, subjects in self._found.items()
-                ]
+                ],
+                self._faults,
             )
 
 

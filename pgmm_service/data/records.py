@@ -1,7 +1,7 @@
 """The rows of the event file, joined to the subject-level file, and read with named refusals."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.data.limits import MAX_SUBJECTS
-from pgmm_service.data.problems import Problems, first_few
+from pgmm_service.data.problems import LocalError, Problems, first_few
 from pgmm_service.data.table import Column, Table, name_key
 from pgmm_service.data.values import (
     Labels,
@@ -61,7 +61,8 @@ class Records:
 
     def refuse(self, rows: Flags, cause: str, remedy: str = "") -> NoReturn:
         """Raise an error that names the first few subjects of these rows."""
-        ids = sorted({self.ids[code] for code in self.subject[rows].tolist()})
+        codes = set(self.subject[rows].tolist())
+        ids = sorted(self.ids[code] for code in codes)
         who = f"subject {first_few(ids)}" if len(ids) == 1 else f"subjects {first_few(ids)}"
         if self.anonymous:
             who = "some subjects (not named, to keep their arm hidden)"
@@ -70,7 +71,7 @@ class Records:
             for column in self.columns.values()
             if column.merged and repr(name_key(column.name)) in cause.casefold()
         )
-        raise DataError("; ".join(filter(None, [f"{cause}, for {who}", *merged, remedy])))
+        raise LocalError("; ".join(filter(None, [f"{cause}, for {who}", *merged, remedy])), codes)
 
     def numbers(self, name: str) -> Floats:
         """A column of numbers, NaN where missing."""
@@ -120,8 +121,12 @@ def join(
     subject: str,
     needed: dict[str, str],
     decimal: str | None,
+    secret: Container[str] = (),
 ) -> Records:
-    """Check that the `needed` columns exist (they map to their plan keys), and join the files."""
+    """Check that the `needed` columns exist (they map to their plan keys), and join the files.
+
+    A refusal of a `secret` column names no subject.
+    """
     tables = [events] if subject_level is None else [events, subject_level]
     problems = Problems()
     for table in tables if subject != ROW_NUMBER else ():
@@ -142,7 +147,7 @@ def join(
     if subject_level is None:
         return records
     shared = {name_key(name) for name in needed} - {name_key(subject)}
-    return _add_subject_level(records, events.name, subject_level, codes[1], shared)
+    return _add_subject_level(records, events.name, subject_level, codes[1], shared, secret)
 
 
 def _require(name: str, key: str, tables: list[Table]) -> None:
@@ -177,7 +182,12 @@ def _subject_codes(table: Table, subject: str, numbering: dict[str, int]) -> Int
 
 
 def _add_subject_level(
-    records: Records, events_name: str, table: Table, codes: Integers, used: set[str]
+    records: Records,
+    events_name: str,
+    table: Table,
+    codes: Integers,
+    used: set[str],
+    secret: Container[str],
 ) -> Records:
     """An outer join, so that subjects with no event record can be counted."""
     repeats = np.bincount(codes)[codes] > 1
@@ -207,7 +217,7 @@ def _add_subject_level(
                 differs = _differ(records.columns[key], column.take(rows), records.decimal)
                 if differs.any():
                     cause = f"column {column.name!r} differs between {events_name} and {table.name}"
-                    records.refuse(differs, cause)
+                    replace(records, anonymous=key in secret).refuse(differs, cause)
         columns[key] = column.take(np.r_[rows, others])
     problems.raise_any()
     subject = np.r_[records.subject, codes[others]]

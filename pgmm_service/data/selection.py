@@ -30,10 +30,10 @@ class Selection:
 
 def select_arms(population: Population, arms: Arms, *, blind: bool = False) -> Selection:
     """Keep the two arms. With `blind`, no refusal links a subject to an arm."""
-    records = population.records
+    records = replace(population.records, anonymous=True) if blind else population.records
     control, experimental = (records.spelt(arms.column, values) for values in arms.values)
     pair = (*control, *experimental)
-    labels = replace(records, anonymous=blind).labels(arms.column, pair)
+    labels = records.labels(arms.column, pair)
     if absent := [value for value in pair if not labels.among([value]).any()]:
         raise DataError(
             f"no subject has the arm {first_few(absent)} in column {arms.column!r}, "
@@ -59,7 +59,7 @@ def select_arms(population: Population, arms: Arms, *, blind: bool = False) -> S
             f"{arms.column}. They are left out as another arm; check that it is not a misspelling.",
         )
     arm = labels.among(experimental)[compared]
-    return Selection(records.take(compared), arm, excluded, cautions)
+    return Selection(population.records.take(compared), arm, excluded, cautions)
 
 
 def _left_out_of(population: Population, column: str, values: tuple[str, ...]) -> Iterator[str]:

@@ -54,13 +54,10 @@ class Prepared:
         return next(each for each in self.contrasts if any(a.id == name for a in each.analyses))
 
 
-def prepare(
-    plan: Plan, records: Records, *, blind: bool = False, permute: bool = False
-) -> Prepared:
+def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
     """Build every cohort and its time points, or raise one DataError with all that is wrong.
 
-    With `blind`, no refusal links a subject to an arm. With `permute`,
-    the arms are dealt out at random, and the true ones are never used.
+    With `permute`, each pair's arms are dealt out at random among the endpoint's subjects.
     """
     problems = Problems()
     populations: dict[str, Population] = {}
@@ -74,7 +71,7 @@ def prepare(
                 population = populations[name]
                 if permute:
                     population = with_permuted_arms(population, arms.column, plan.seed)
-                if contrast := reader.read(population, analyses, blind=blind or permute):
+                if contrast := reader.read(population, analyses, blind=permute):
                     contrasts.append(contrast)
                 for task in filter(None, map(reader.task, analyses)):
                     tasks[task.analysis.id] = task

@@ -9,13 +9,16 @@ from pgmm_service.estimands.registry import ESTIMANDS
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
 from pgmm_service.plan.decisions import Decision
+from pgmm_service.plan.lock import Lock
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.plan.priors import is_vague
 from pgmm_service.record.endpoints import EndpointResult
 from pgmm_service.record.results import AnalysisResult, Comparison, Results
 from pgmm_service.record.values import DecisionResult
-from pgmm_service.report import formats, masking, wording
+from pgmm_service.report import formats, wording
 from pgmm_service.report.effects import Scale, scale_of
+from pgmm_service.report.letters import ArmLetters
+from pgmm_service.report.masking import Mask
 from pgmm_service.report.tables import TableColumn
 
 _UNASSESSED = (
@@ -171,16 +174,39 @@ class Alert:
 
 @dataclass(frozen=True)
 class RunView:
-    """The endpoints and the analyses. With `masked`, letters stand for the arms' names."""
+    """The endpoints and the analyses. With `masked`, letters stand for the arms' names.
 
-    plan: Plan
+    The `lock` tells of arms that only an earlier version of the plan named.
+    """
+
+    stated: Plan
     stored: Results
     masked: bool = False
+    lock: Lock | None = None
+
+    @cached_property
+    def mask(self) -> Mask | None:
+        """What hides the arms' names, if they are hidden."""
+        return Mask(self.stated, self.lock) if self.masked else None
+
+    @cached_property
+    def letters(self) -> ArmLetters:
+        """What the arms are called when masked."""
+        return ArmLetters(self.stated, self.stored)
+
+    @property
+    def plan(self) -> Plan:
+        """As it is to be shown."""
+        return self.mask.plan if self.mask else self.stated
+
+    def shown(self, text: str) -> str:
+        """Users' text from outside the plan, such as a file's name."""
+        return self.mask.text(text) if self.mask else text
 
     @cached_property
     def results(self) -> Results:
         """As they are to be shown."""
-        return masking.masked(self.stored) if self.masked else self.stored
+        return self.mask.results(self.stored, self.letters) if self.mask else self.stored
 
     @cached_property
     def endpoints(self) -> list[EndpointView]:

@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.report.document import Block, Bullets, Note
+from pgmm_service.report.masking import as_shown
 from pgmm_service.report.view import RunView
 
 
@@ -16,7 +17,7 @@ def deviations(run: RunView, stored: StoredRun) -> Block:
     return Note("None. Every analysis ran as planned, on the planned data file.")
 
 
-def other_data(stored: StoredRun) -> Iterator[str]:
+def other_data(run: RunView, stored: StoredRun) -> Iterator[str]:
     """Each source that is not the file that the plan names, or named when it was locked."""
     locked = (stored.lock.versions[-1].data_files if stored.lock else None) or {}
     for source in stored.provenance.data:
@@ -28,16 +29,19 @@ def other_data(stored: StoredRun) -> Iterator[str]:
             if source.replaces_planned and source.name == PurePath(then or "").name:
                 used = source.path or used
             whose = f"the {'locked ' * bool(stored.lock)}plan"
-            instead = f"in place of {whose}'s {then}" if then else f"which {whose} did not name"
-            yield f"The data came from {used}, {instead}."
+            instead = f"which {whose} did not name"
+            if then:
+                instead = f"in place of {whose}'s {run.shown(then)}"
+            yield f"The data came from {run.shown(used)}, {instead}."
 
 
 def _entries(run: RunView, stored: StoredRun) -> Iterator[str]:
     if run.results.blind:
         yield "This is a dry run: the arms were permuted at random."
-    for number, each in enumerate(stored.lock.versions[1:] if stored.lock else (), start=1):
+    lock = as_shown(stored).lock
+    for number, each in enumerate(lock.versions[1:] if lock else (), start=1):
         yield f"Amendment {number}, by {each.by} at {each.at}: {each.reason}"
-    yield from other_data(stored)
+    yield from other_data(run, stored)
     yield from (f"{alert.about}: no result. {alert.message}" for alert in run.failures)
     for analysis in run.analyses:
         result, whole = analysis.result, analysis.endpoint.result.n

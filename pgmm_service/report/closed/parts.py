@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from pgmm_service.arrays import Floats
 from pgmm_service.prose import code
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.report.closed.checks import model_checks
@@ -15,6 +16,7 @@ from pgmm_service.report.closed.provenance import provenance_table
 from pgmm_service.report.closed.sampling import sampling
 from pgmm_service.report.closed.subjects import subjects
 from pgmm_service.report.document import Block, Contents, Heading, Paragraph, Report, Section
+from pgmm_service.report.masking import as_shown
 from pgmm_service.report.view import RunView
 
 # With more analyses than this, a table may be split over pages.
@@ -23,7 +25,7 @@ MANY_ANALYSES = 10
 
 def closed_report(stored: StoredRun, marks: Sequence[str], blocks: Sequence[Block]) -> Report:
     """These blocks, on pages that carry the run's identity."""
-    study, provenance = stored.plan.study, stored.provenance
+    study, provenance = as_shown(stored).plan.study, stored.provenance
     release = f"pgmm {provenance.installation.versions['pgmm']}"
     return Report(
         title=f"{study.id}: closed report",
@@ -40,21 +42,22 @@ def closed_report(stored: StoredRun, marks: Sequence[str], blocks: Sequence[Bloc
 
 def after_the_summary(run: RunView, stored: StoredRun) -> list[Block]:
     """The contents, and every part that they list but page 1."""
+    shown = as_shown(stored)
+
+    def draws(name: str) -> Floats:
+        return stored.draws(run.mask.true_name(name) if run.mask else name)
+
     parts = [
-        _part("plan", "1. The plan", the_plan(run, stored.lock)),
+        _part("plan", "1. The plan", the_plan(run, shown.lock)),
         _part("subjects", "2. Subjects and survival", subjects(run)),
         _part("estimates", "3. Estimates of the treatment effect", estimates(run)),
         _part("posteriors", "4. Posterior probabilities", posteriors(run)),
         _part("checks", "5. Model checks", model_checks(run)),
         _part("coefficients", "Appendix A. Coefficients", coefficients(run)),
-        _part(
-            "sampling",
-            "Appendix B. Sampling and the pseudo-likelihood",
-            sampling(run, stored.draws),
-        ),
+        _part("sampling", "Appendix B. Sampling and the pseudo-likelihood", sampling(run, draws)),
         _part("methods", "Appendix C. Methods", methods(run)),
         _part("deviations", "Appendix D. Deviations from the plan", [deviations(run, stored)]),
-        _part("provenance", "Appendix E. Provenance", [provenance_table(stored.provenance)]),
+        _part("provenance", "Appendix E. Provenance", [provenance_table(shown.provenance)]),
         (Heading("Signatures", 2, "signatures", "new-page"), [_on_signatures(stored)]),
     ]
     entries = [("summary", "Summary"), *((str(each.anchor), each.text) for each, _ in parts)]

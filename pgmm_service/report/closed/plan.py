@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from pgmm_service.plan.analyses.bayesian import BayesianAnalysis
+from pgmm_service.plan.arm_columns import planned_arms
 from pgmm_service.plan.lock import Lock
 from pgmm_service.plan.model import EstimandStatement
 from pgmm_service.prose import Prose, code, italic, lines, quiet, sentences, unbroken
@@ -30,7 +31,7 @@ def the_plan(run: RunView, lock: Lock | None) -> Iterator[Block]:
     if any(analysis.rules for analysis in run.analyses):
         yield _rules(run)
     if lock:
-        yield _lock(lock, run.masked)
+        yield _lock(lock)
         yield from time_stamp_table(lock)
 
 
@@ -43,15 +44,15 @@ def _endpoint_facts(run: RunView, pairs: Sequence[EndpointView]) -> Iterator[Fac
         for pair in (each.result.pair for each in pairs)
     )
     yield "Arms", lines(arms)
-    yield "Analysis population", _filter(run, run.plan.data.where)
-    yield "Records", _filter(run, endpoint.plan.where)
+    yield "Analysis population", _filter(run.plan.data.where)
+    yield "Records", _filter(endpoint.plan.where)
     yield "Time and event", _time_and_event(endpoint)
     for column, reason in (endpoint.plan.despite or {}).items():
         yield f"Despite column {column}", reason
 
 
 def _arms(run: RunView, pair: Pair) -> str:
-    planned = map(run.plan.arms.replaced_by, [None, *(each.arms for each in run.plan.analyses)])
+    planned = planned_arms(run.plan)
     arms = next(a for a in planned if a.pair == (pair.column, pair.control, pair.experimental))
     control, experimental = (
         " and ".join(f"“{value}”" for value in values)
@@ -84,12 +85,8 @@ def _estimand(stated: EstimandStatement | None, measures: str) -> Iterator[Fact]
     yield "Summary measure", stated.summary or f"{wording.capital(measures)}."
 
 
-def _filter(run: RunView, where: Mapping[str, Sequence[str]]) -> str:
-    hidden = [each.result.pair.column.lower() for each in run.endpoints] if run.masked else []
-    return " and ".join(
-        f"{column} is {'(masked)' if column.lower() in hidden else _either(values)}"
-        for column, values in where.items()
-    )
+def _filter(where: Mapping[str, Sequence[str]]) -> str:
+    return " and ".join(f"{column} is {_either(values)}" for column, values in where.items())
 
 
 def _time_and_event(endpoint: EndpointView) -> str:
@@ -178,15 +175,12 @@ def _rules(run: RunView) -> ReportTable:
     return table("The decision rules.", columns, rows)
 
 
-def _lock(lock: Lock, masked: bool) -> ReportTable:
-    def shown(change: str) -> Prose:
-        return quiet(change.split(":")[0] if masked else change)  # Its values may name an arm.
-
+def _lock(lock: Lock) -> ReportTable:
     rows = (
         (
             lines([str(each.version), unbroken(code(each.plan_sha256[:12]))]),
             lines([unbroken(each.at), each.by]),
-            lines([each.reason or "The original plan.", *map(shown, each.changes)]),
+            lines([each.reason or "The original plan.", *map(quiet, each.changes)]),
         )
         for each in lock.versions
     )

@@ -11,6 +11,7 @@ from pgmm_service.report.closed.deviations import other_data
 from pgmm_service.report.closed.headlines import headline
 from pgmm_service.report.closed.operating import quoted_rates
 from pgmm_service.report.document import Block, Notice, Paragraph, Section, SectionStyle, title
+from pgmm_service.report.masking import MASKED
 from pgmm_service.report.tables import ReportTable, TableColumn, TableRow, numbers, table, texts
 from pgmm_service.report.view import Alert, AnalysisView, EndpointView, RunView
 
@@ -40,15 +41,17 @@ def _blocks(run: RunView, stored: StoredRun, headlines: Sequence[AnalysisView]) 
         yield Notice(
             "failures",
             bold(
-                "DRY RUN. The arms were permuted at random, so no number here says anything of "
-                "the treatments."
+                "DRY RUN. The arms were permuted at random, so no comparison here says anything "
+                "of the treatments. The number of subjects in each arm is the true one."
             ),
         )
     yield from common.failed_validation(validation)
     if run.failures:
         heading = bold("Failed or not converged: no result and no verdict")
         yield Notice("failures", heading, _alerts(run.failures))
-    warnings = [Alert("Data", told) for told in other_data(stored) if stored.lock] + run.warnings
+    warnings = [
+        Alert("Data", told) for told in other_data(run, stored) if stored.lock
+    ] + run.warnings
     all_clear = "Every analysis gave a result, and no check raised a warning."
     if is_earlier(run.results):
         all_clear += " The run is from an earlier release, which made fewer checks."
@@ -80,6 +83,7 @@ def _the_trial(run: RunView) -> Iterator[Prose]:
         yield bold(experimental), f"{first} is compared with ", bold(control), f"{second}."
     elif run.masked:
         yield "The arms are masked."
+        yield from run.letters.overlaps()
     else:
         yield "In each comparison the experimental arm is named first."
     for endpoint in run.endpoints:
@@ -167,6 +171,8 @@ def _how_to_read(run: RunView) -> Iterator[str]:
             short = f" ({scale.words.abbreviation})" if scale.words.abbreviation else ""
             opening = "There, a" if len(kinds) > 1 else "A"
             yield f"{opening} {scale.words.title}{short} {scale.benefit} {meaning} the {arm} arm."
+    if run.mask and run.mask.withholds:
+        yield f"Text that could name an arm is left out, or shown as {MASKED}."
     if run.competing:
         yield "“Favours” speaks of the event alone, and takes no account of the competing one."
     yield (
