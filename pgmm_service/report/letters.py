@@ -30,10 +30,10 @@ class ArmLetters:
             for text, own in zip(arms.pair[1:], arms.values, strict=True)
         }
         pairs = [endpoint.pair for endpoint in results.endpoints]
-        shown = {(pair.column, v) for pair in pairs for v in (pair.control, pair.experimental)}
+        shown = dict.fromkeys((p.column, v) for p in pairs for v in (p.experimental, p.control))
         salt = results.endpoints[0].cohort_sha256
         order = sorted(shown, key=lambda arm: sha256(ascii((salt, arm)).encode()))
-        self._values = {arm: values[arm] for arm in order}
+        self._values = {arm: values[arm] for arm in shown}
 
         true_names = (name for arms in planned for name in (*arms.labels, *sum(arms.values, ())))
         taken = {found[1].upper() for name in true_names if (found := _LETTERED.fullmatch(name))}

@@ -42,6 +42,8 @@ class ArmNames:
                 ]
                 continue
             patterns.append(rf"\b{whole}\b")
+            codes = (_words(each) for each in re.findall(r"[^\W_]+", name))  # Such as 5FU.
+            patterns += (rf"\b{' ?'.join(code)}\b" for code in codes if len(code) > 1)
             for word in words:
                 if _GENERAL.fullmatch(word) or word.isdecimal():
                     continue
