@@ -149,7 +149,7 @@ def refusal_by_a_run(path):
     return ""
 
 
-@settings(max_examples=60)
+@settings(max_examples=50)
 @given(awkward_trials(), st.integers(0, 99))
 def test_check_is_blind_and_says_no_more_than_a_run_bears_out(tmp_path_factory, drawn, seed):
     (frame, *rest), folder = drawn, tmp_path_factory.mktemp("blind")

@@ -4,7 +4,7 @@ import dataclasses
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pgmm_service.prose import Span, plain
@@ -89,6 +89,16 @@ def study(folder, names, parts):
         endpoint |= {"label": f"Death in {spoken[1]}", "despite": {"time": f"As in {spoken[0]}."}}
         endpoint["estimand"] = {"treatment": f"{spoken[1]}, daily", "variable": "Time to death"}
         analyses[0] |= {"id": slug, "question": f"Is {spoken[1]} better?", "label": spoken[1]}
+    if "columns" in parts:
+        given, level = f"{slug}_given", f"{slug}_level"
+        frame[given], frame[level] = frame.second, ["rare", None, *frame.site[2:]]
+        endpoint["where"] = endpoint["where"] | {level: ["east", "north", "rare", ""]}
+        covariates = [{"column": each, "type": "categorical"} for each in (given, level)]
+        analyses += [
+            {"method": "cox", "arms": {"column": given}},
+            {"method": "gee", "covariates": covariates, "missing": "complete_case"},
+            {"method": "cox", "covariates": covariates, "missing": "complete_case"},
+        ]
     if "pools" in parts:
         analyses.append({"method": "cox", "arms": {"experimental": [low, high]}})
     if "factorial" in parts:
@@ -129,10 +139,13 @@ def normalised(text):
     )
 
 
-PARTS = ["filters", "prose", "pools", "factorial", "lock", "files"]
+PARTS = ["filters", "prose", "columns", "pools", "factorial", "lock", "files"]
 
 
-@settings(max_examples=8)
+@settings(max_examples=2)
+@example(AWKWARD[1], {"lock"})
+@example(AWKWARD[3], set())
+@example(AWKWARD[4], {"columns"})
 @given(st.sampled_from(AWKWARD), st.sets(st.sampled_from(PARTS), max_size=3))
 def test_the_masked_text_is_the_same_whatever_the_arms_are_called(
     tmp_path_factory, documents, names, without

@@ -28,7 +28,7 @@ from pgmm_service.report.naming import ArmNames
 MASKED = "[masked]"
 
 # Of the plan's keys, these are only read. Any other may be referred to, and so gets a number.
-_PROSE = {"title", "sponsor", "protocol", "data_cutoff", "rationale", "source", "path", "event"}
+_PROSE = {"sponsor", "protocol", "data_cutoff", "rationale", "source", "path", "event"}
 _PROSE |= {"population", "treatment", "variable", "summary", "despite", "values", "where"}
 # In the results, these repeat a name from the plan.
 _REFERENCES = {"id", "endpoint", "reference", "reversed_rules", "rule", "label", "study"}
@@ -137,6 +137,8 @@ class Mask:
         self._withheld.add(value)
         if key in ("label", "question") and isinstance(owner, AnalysisBase | Endpoint):
             return None  # The report then uses the id, and asks a question of its own.
+        if key == "title":
+            return "A trial whose title is masked"
         return MASKED if key in _PROSE else self._numbered(value)
 
     def results(self, results: Results, letters: ArmLetters) -> Results:

@@ -24,7 +24,7 @@ _ONLY_THE_RUN = """Nothing was fitted, and no subject's arm was looked up. So on
 
 
 def check_plan(planned: PlanWithLock, data: "Data | None" = None) -> str:
-    """What was tested and found. Raises PgmmError for what a run would refuse."""
+    """What was tested and found. Raises PgmmError for a fault of all arms together."""
     return "\n".join(_lines(planned, data))
 
 
