@@ -1,6 +1,7 @@
 """The open report, masked and blind runs, and the files for other tools."""
 
 import json
+import shutil
 
 import arviz_base
 import jsonschema
@@ -11,13 +12,22 @@ from pypdf import PdfReader
 
 import pgmm_service
 from pgmm_service.cli.main import main
+from pgmm_service.qualification.blinding import everything_in
 from pgmm_service.qualification.reading import page_texts
+from pgmm_service.record.signatures import signed_mismatches
 from pgmm_service.workflows import run as workflow
 from tests.support import QUICK, ROOT, RULE, SITE, plan, trial
 
 DATA = trial(150).assign(arm=["Placebo", "=Drug()", "Lowdose"] * 50)
 SHUFFLED = DATA.assign(arm=np.random.default_rng(1).permutation(DATA.arm))
-BAYES = {"method": "pem", "sampler": QUICK, "decisions": [RULE], "covariates": [SITE]}
+BAYES = {
+    "id": "drug",
+    "label": "Drug or placebo",
+    "method": "pem",
+    "sampler": QUICK,
+    "decisions": [RULE],
+    "covariates": [SITE],
+}
 ARMS = {"control": "Placebo", "experimental": "=Drug()"}
 PLAN = plan(BAYES, "gee", arms=ARMS, data={"where": {"arm": list(DATA.arm[:3])}})
 
@@ -30,14 +40,6 @@ def runs(tmp_path_factory):
         pgmm_service.run(PLAN, DATA, folder / "plain")
         pgmm_service.run(PLAN, SHUFFLED, folder / "masked", mask_arms=True)
     return folder / "plain", folder / "masked"
-
-
-def everything_in(path):
-    reader = PdfReader(path)
-    attached = b"".join(
-        content for each in reader.attachments.values() for content in each
-    ).decode()
-    return " ".join([*page_texts(path), attached, str(reader.metadata), str(reader.outline)])
 
 
 def test_the_open_report_has_the_same_bytes_with_three_arms_permuted(runs):
@@ -63,7 +65,17 @@ def test_reports_declare_pdf_a_and_carry_the_results_and_the_plan(runs):
 def test_a_masked_report_names_no_arm(runs):
     content = everything_in(runs[1] / "report.pdf")
     assert all(f"At risk: Arm {letter}" in content for letter in "AB")
-    assert not any(word in content for word in ("Placebo", "Drug", "Lowdose", "xperimental arm"))
+    assert not any(w in content.lower() for w in ("placebo", "drug", "lowdose", "xperimental arm"))
+
+
+def test_a_masked_report_binds_a_file_that_it_does_not_name(runs, tmp_path):
+    folder, pdf = shutil.copytree(runs[1], tmp_path / "run"), (runs[1] / "report.pdf").read_bytes()
+    assert not signed_mismatches(folder, pdf)
+    (folder / "draws/drug.npz").rename(folder / "draws/other.npz")
+    assert "draws/other.npz" in signed_mismatches(folder, pdf)
+    (folder / "draws/other.npz").unlink()
+    (folder / "draws/drug.npz").write_bytes(b"other draws")
+    assert "draws/drug.npz" in signed_mismatches(folder, pdf)
 
 
 def test_a_blind_run_owes_nothing_to_the_true_arms_and_is_marked(tmp_path):
@@ -89,7 +101,7 @@ def test_subjects_are_listed_only_if_the_plan_asks(runs, tmp_path):
 def test_the_long_table_agrees_with_the_results_and_holds_no_formula(runs):
     table = pd.read_csv(runs[0] / "results.csv", keep_default_na=False)
     stats = (
-        table[table.group3_level == "a0"]
+        table[table.group3_level == "drug"]
         .set_index(["variable", "variable_level", "stat_name"])
         .stat
     )
@@ -103,7 +115,7 @@ def test_the_long_table_agrees_with_the_results_and_holds_no_formula(runs):
 
 
 def test_arviz_opens_the_draws_in_the_documented_line(runs):
-    with np.load(runs[0] / "draws" / "a0.npz") as stored:
+    with np.load(runs[0] / "draws" / "drug.npz") as stored:
         draws = arviz_base.convert_to_dataset(dict(stored))
     assert dict(draws["treatment"].sizes) == {"chain": 3, "draw": 1000}
 

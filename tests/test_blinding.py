@@ -1,4 +1,4 @@
-"""`pgmm check` cannot tell who is in which arm, and a dry run refuses to."""
+"""`pgmm check` cannot tell who is in which arm, and nor can a dry run."""
 
 import contextlib
 import io
@@ -267,13 +267,14 @@ def test_init_is_blind(tmp_path):
 
 
 @pytest.mark.parametrize("column", ["second", "TRT01A"])
-def test_a_dry_run_that_would_fit_true_arms_is_refused(tmp_path, column):
+def test_a_dry_run_owes_nothing_to_a_covariate_that_holds_arms(column):
     frame = three_arms().assign(second=[0, 1] * 30, TRT01A=lambda d: d.arm)
     adjusted = {"method": "cox", "covariates": [SECOND | {"column": column}]}
-    path = write_study(tmp_path, frame, adjusted, {"method": "cox", "arms": {"column": "second"}})
-    status, _, err = command("run", path, "--blind", "--out", tmp_path / "run")
-    assert (status, f"column {column!r}, which holds true arms" in err) == (2, True)
-    assert not (tmp_path / "run").exists()
+    stated = plan(adjusted, {"method": "cox", "arms": {"column": "second"}})
+    shuffled = frame.assign(**{column: np.random.default_rng(1).permutation(frame[column])})
+    one, other = (pgmm_service.run(stated, each, blind=True) for each in (frame, shuffled))
+    assert one.ok
+    assert one == other
 
 
 def test_a_dry_run_does_not_blame_the_subject_who_was_dealt_a_missing_arm():

@@ -729,13 +729,13 @@
 - id: certificates
   title: Fifteen chains of certificates are judged as OpenSSL judges them
   evidence: outside_software
-  requirements: [R60]
+  requirements: [R51]
   plan: snapshot
   oracle: certificate_chains
 - id: time-stamps
   title: Genuine and false time stamps are judged as OpenSSL judges them
   evidence: outside_software
-  requirements: [R61]
+  requirements: [R52]
   plan: snapshot
   oracle: time_stamps
 
@@ -758,6 +758,18 @@
   requirements: [R23]
   plan: snapshot
   oracle: open_report
+- id: blind-check
+  title: The output of check is the same however three arms are dealt out
+  evidence: consistency
+  requirements: [R50]
+  plan: blinding
+  oracle: blind_check
+- id: masked-report
+  title: A masked report names no arm, and has the plain one's estimates
+  evidence: consistency
+  requirements: [R50]
+  plan: blinding
+  oracle: masked_report
 - id: engines-agree
   engines: [cmdstan]
   title: CmdStan against the embedded engine, on every coefficient

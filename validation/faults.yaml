@@ -547,3 +547,13 @@ Stan's density not checked:
   file: pgmm_service/thresholds.py
   old: 'DENSITY_TOLERANCE = 1e-4'
   new: 'DENSITY_TOLERANCE = 1e4'
+Check applies a filter on the arms' twin:
+  case: blind-check
+  file: pgmm_service/plan/arm_columns.py
+  old: '_STANDARD.fullmatch(name) or '
+  new: ''
+A masked report prints its warnings as they are:
+  case: masked-report
+  file: pgmm_service/report/masking.py
+  old: 'return self.message(value, letters, bare=bare)'
+  new: 'return value'

@@ -52,5 +52,7 @@ R46: A plan that contradicts its data's unit, censoring flag or kind of time is 
 R47: Filters on a blank, logical values, lengths of time, hours, Dataset-JSON decimals, hidden rows and pooled arms are read as meant.
 R48: Verification finds a file that does not follow from its source, and a rerun finds an edited result whatever platform the folder claims.
 R49: An analysis fails if the sampler's log density is not the one that NumPy computes.
-R60: A signer is trusted only if their certificate is fit for signing, and is itself trusted or leads through certificate authorities to one that is.
-R61: A lock's time stamp is accepted only if it is intact, is for that version and is from a trusted authority. A time-stamped signature is judged at the authority's time.
+R50:
+  invariance: What check prints does not depend on who is in which arm, and a masked report names no arm and changes no estimate.
+R51: A signer is trusted only if their certificate is fit for signing, and is itself trusted or leads through certificate authorities to one that is.
+R52: A lock's time stamp is accepted only if it is intact, is for that version and is from a trusted authority. A time-stamped signature is judged at the authority's time.

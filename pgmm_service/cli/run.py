@@ -11,7 +11,7 @@ from pgmm_service.cli import status
 from pgmm_service.cli.progress import progress_bars
 from pgmm_service.cli.tables import plain_table, show
 from pgmm_service.errors import PgmmError, PlanError
-from pgmm_service.plan.arm_columns import filters_on_arms, require_rehearsable
+from pgmm_service.plan.arm_columns import filters_on_arms
 from pgmm_service.plan.loader import load_plan
 from pgmm_service.plan.lock import PlanWithLock, under_lock
 from pgmm_service.report import formats, wording
@@ -51,8 +51,6 @@ def _run(planned: PlanWithLock, arguments: argparse.Namespace, mask: Mask | None
     # Imported late, so that a plan's errors need not wait for SciPy.
     from pgmm_service.workflows.run import RunOptions, run_plan
 
-    if arguments.blind:
-        require_rehearsable(planned.plan)
     flags = arguments.blind, arguments.mask_arms, arguments.operator
     options = RunOptions(arguments.data, arguments.out, *flags, arguments.words)
     with progress_bars() as bars:

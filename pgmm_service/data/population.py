@@ -73,7 +73,7 @@ def select_population(records: Records, population: Filter, endpoint: Endpoint) 
     return Population(kept, eligible, records.count_subjects(), left_out, tuple(cautions))
 
 
-def with_permuted_arms(population: Population, column: str, seed: int) -> Population:
+def with_permuted_arms(population: Population, column: str, seed: int | list[int]) -> Population:
     """The same labels dealt out afresh, in a way that owes nothing to who had which."""
     records, key = population.records, name_key(column)
     cells = records.columns[key].cells

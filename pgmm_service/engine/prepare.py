@@ -15,10 +15,12 @@ from pgmm_service.data.population import Population, select_population, with_per
 from pgmm_service.data.problems import Problems
 from pgmm_service.data.records import Records
 from pgmm_service.data.selection import select_arms
+from pgmm_service.data.table import name_key
 from pgmm_service.data.trial import Trial
 from pgmm_service.errors import DataError
 from pgmm_service.methods.task import Task, task_of
 from pgmm_service.plan.analyses import Analysis
+from pgmm_service.plan.arm_columns import arms_among_covariates
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Endpoint, Plan
 from pgmm_service.stats.times import merge_near_ties
@@ -70,7 +72,7 @@ def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
                 reader = _PairReader(plan, name, arms, problems)
                 population = populations[name]
                 if permute:
-                    population = with_permuted_arms(population, arms.column, plan.seed)
+                    population = _permuted(population, arms, plan)
                 if contrast := reader.read(population, analyses, blind=permute):
                     contrasts.append(contrast)
                 for task in filter(None, map(reader.task, analyses)):
@@ -79,6 +81,15 @@ def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
     return Prepared(
         populations, tuple(contrasts), tuple(tasks[a.id] for a in plan.analyses), permute
     )
+
+
+def _permuted(population: Population, arms: Arms, plan: Plan) -> Population:
+    """A covariate that holds arms would show their true effect, so it is dealt out too, apart."""
+    others = dict.fromkeys(map(name_key, arms_among_covariates(plan)))
+    for number, key in enumerate(others, start=1):
+        if key != name_key(arms.column):
+            population = with_permuted_arms(population, key, [plan.seed, number])
+    return with_permuted_arms(population, arms.column, plan.seed)
 
 
 def _by_pair(plan: Plan, endpoint: str) -> list[tuple[Arms, list[Analysis]]]:

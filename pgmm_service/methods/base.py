@@ -92,11 +92,6 @@ class Method(ABC, Generic[_Analysis, _Fit]):
         """The events that its estimate depends on."""
         return self.task.cohort.trial.events
 
-    @property
-    def checks_follow_up(self) -> bool:
-        """Whether it fails if an arm or a group is not followed for long enough."""
-        return False
-
     def subject_columns(self) -> Mapping[str, Floats]:
         """What it derives for each subject, by a name for the table of subjects."""
         return {}

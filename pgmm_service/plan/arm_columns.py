@@ -7,7 +7,6 @@ arms, which is the very thing that a blind check must not do.
 import re
 from collections.abc import Iterator
 
-from pgmm_service.errors import PlanError
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Plan
 
@@ -39,17 +38,11 @@ def _forms(column: str) -> set[str]:
     return {name, _CODED.sub("", name)}
 
 
-def require_rehearsable(plan: Plan) -> None:
-    """A dry run permutes an analysis's own arms, and would show the true effect of any others."""
+def arms_among_covariates(plan: Plan) -> list[str]:
+    """The covariates and stratifiers that hold arms, as in a factorial trial."""
     telling = ArmColumns(plan)
-    for analysis in plan.analyses:
-        for each in analysis.columns:
-            if each.column in telling:
-                raise PlanError(
-                    f"a dry run would not be blind: analysis {analysis.id} is adjusted or "
-                    f"stratified by column {each.column!r}, which holds true arms; rehearse a "
-                    "copy of the plan without that column"
-                )
+    columns = (each.column for analysis in plan.analyses for each in analysis.columns)
+    return sorted({name for name in columns if name in telling})
 
 
 def filters_on_arms(plan: Plan) -> Iterator[str]:

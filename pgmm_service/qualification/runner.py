@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from pgmm_service.engine.runner import Observer
 from pgmm_service.errors import PgmmError
 from pgmm_service.qualification import (
+    blinding,
     cited,
     computations,
     coverage,
@@ -91,6 +92,8 @@ ORACLES: dict[str, Callable[[PlanUnderTest], Iterable[Finding]]] = {
         records.open_report,
         signing.certificate_chains,
         signing.time_stamps,
+        blinding.blind_check,
+        blinding.masked_report,
         snapshots.results_snapshot,
         snapshots.report_snapshot,
     )

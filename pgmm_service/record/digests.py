@@ -40,6 +40,17 @@ def parse_digests(content: bytes) -> dict[str, str]:
     return found
 
 
+def masked_name(name: str, digest: str) -> str:
+    """What a masked report calls a file whose name tells an arm. It fits that name and content."""
+    return f"[masked {sha256(f'{digest}  {name}'.encode())[:32]}]"
+
+
+def with_true_names(listed: Mapping[str, str], found: Mapping[str, str]) -> dict[str, str]:
+    """A report's list of digests, with the name of each masked file that is among those `found`."""
+    names = {masked_name(name, digest): name for name, digest in found.items()}
+    return {names.get(name, name): digest for name, digest in listed.items()}
+
+
 def digest_list(root: Path, files: Iterable[Path] | None = None) -> bytes:
     """`digests`, formatted."""
     return format_digests(digests(root, files))

@@ -8,8 +8,14 @@ from pgmm_service.errors import OutputError
 from pgmm_service.folder_guard import exclusive
 from pgmm_service.record import log
 from pgmm_service.record.atomic import MANIFEST, replace_file
-from pgmm_service.record.digests import digests, format_digests, parse_digests, sha256
-from pgmm_service.record.folder import PROVENANCE, RESULTS
+from pgmm_service.record.digests import (
+    digests,
+    format_digests,
+    parse_digests,
+    sha256,
+    with_true_names,
+)
+from pgmm_service.record.folder import PROVENANCE, REPORT, RESULTS
 
 Mismatches = dict[str, str]
 
@@ -56,6 +62,12 @@ def mismatches(folder: Path) -> Mismatches:
     except (OSError, log.BrokenLogError) as error:
         wrong[log.LOG] = _unreadable(error)
     return wrong
+
+
+def against_report(folder: Path, listed: bytes, report: str) -> Mismatches:
+    """The files against the digests that are attached to the closed report."""
+    found = {name: each for name, each in present(folder).items() if name not in (REPORT, log.LOG)}
+    return compare(with_true_names(parse_digests(listed), found), found, report)
 
 
 def require_intact(folder: Path, *except_for: str) -> None:

@@ -29,10 +29,8 @@ from pyhanko_certvalidator import ValidationContext
 from pypdf import PdfReader
 
 from pgmm_service.errors import OutputError
-from pgmm_service.record.digests import parse_digests
-from pgmm_service.record.folder import BOUND_DIGESTS, REPORT
-from pgmm_service.record.integrity import Mismatches, compare, present
-from pgmm_service.record.log import LOG
+from pgmm_service.record.folder import BOUND_DIGESTS
+from pgmm_service.record.integrity import Mismatches, against_report
 from pgmm_service.signing.authority import MAX_REPLY_BYTES, TimeStampAuthority
 from pgmm_service.signing.certificates import WEAK_DIGESTS, common_name, utc
 from pgmm_service.signing.faults import DistrustError, TokenError
@@ -196,9 +194,8 @@ def _content_fault(embedded: EmbeddedPdfSignature, *, is_last: bool) -> str | No
 
 def signed_mismatches(folder: Path, pdf: bytes) -> Mismatches:
     """The folder's files against the digests inside its signed report."""
-    bound = parse_digests(PdfReader(io.BytesIO(pdf)).attachments[BOUND_DIGESTS][0])
-    found = {name: digest for name, digest in present(folder).items() if name not in (REPORT, LOG)}
-    return compare(bound, found, "the signed report")
+    listed = PdfReader(io.BytesIO(pdf)).attachments[BOUND_DIGESTS][0]
+    return against_report(folder, listed, "the signed report")
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pgmm_service.record import folder
 from pgmm_service.record.atomic import MANIFEST
-from pgmm_service.record.digests import digests, format_digests, sha256
+from pgmm_service.record.digests import digests, format_digests, masked_name, sha256
 from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.record.log import LOG
@@ -24,7 +24,7 @@ def render_reports(run: StoredRun, arriving: Mapping[str, bytes] | None = None) 
         bound = digests(run.folder) | {name: sha256(content) for name, content in added.items()}
         for name in (folder.REPORT, LOG, MANIFEST):
             bound.pop(name, None)
-        return {folder.OPEN_REPORT: open_pdf, folder.REPORT: _closed(run, format_digests(bound))}
+        return {folder.OPEN_REPORT: open_pdf, folder.REPORT: _closed(run, bound)}
 
 
 def render_signature(name: str, meaning: str, at: str, run_id: str, log_entry: str) -> bytes:
@@ -41,9 +41,13 @@ def _marks(run: StoredRun) -> list[str]:
     return ["DRY RUN"] * run.results.blind + ["DRAFT"] * (run.lock is None)
 
 
-def _closed(run: StoredRun, bound_digests: bytes) -> bytes:
+def _closed(run: StoredRun, bound: Mapping[str, str]) -> bytes:
     typesetter, mask = Typesetter(), run.provenance.mask_arms
-    view, marks = RunView(run.plan, run.results, mask), _marks(run)
+    view, marks = RunView(run.plan, run.results, mask, run.lock), _marks(run)
+    # The files of an analysis are named by its id, which may name an arm.
+    bound_digests = format_digests(
+        {n if view.shown(n) == n else masked_name(n, each): each for n, each in bound.items()}
+    )
     for summary in summaries(view, run):
         if len(typesetter.typeset(closed_report(run, marks, [summary])).pages) == 1:
             break
@@ -63,4 +67,4 @@ def _open(run: StoredRun) -> bytes:
     pooled = PooledResults(plan_sha256=run.results.plan_sha256, endpoints=run.results.pooled)
     date = run.provenance.finished[:10]
     report = open_report(run.plan, pooled, run.provenance.lock, date, _marks(run))
-    return archive(Typesetter().typeset(report), {"pooled.json": pooled.to_json()}, report.created)
+    return archive(Typesetter().typeset(report), {folder.POOLED: pooled.to_json()}, report.created)

@@ -82,7 +82,7 @@ def run_plan(
         require_writable(options.out)
     # Threads would change the order of BLAS's sums, and with it the last digits.
     with threadpool_limits(limits=1):
-        loaded = load(plan, options.data)
+        loaded = load(plan, options.data, blind=options.blind)
         prepared = prepare(plan, loaded.records, permute=options.blind)
         if options.out is None:
             return execute(plan, prepared, records, observer)[0]

@@ -1,7 +1,6 @@
 """Samples a Bayesian analysis, with its planned retry."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -37,10 +36,10 @@ class Sample:
     mixture: Mixture
     record: Attempt
 
-    @cached_property
+    @property
     def coefficients(self) -> Floats:
         """The (chains, draws, coefficients) array, in the data's units."""
-        return self.mixture.variables["theta"] @ self.model.to_units.T
+        return self.mixture.variables[COEFFICIENTS]
 
     @property
     def treatment(self) -> Floats:

@@ -107,10 +107,10 @@ class Run:
     chains: Chains
     seed: int
 
-    @cached_property
+    @property
     def coefficients(self) -> Floats:
         """The (chains, draws, coefficients) array, in the data's units."""
-        return self.chains.variables["theta"] @ self.model.to_units.T
+        return self.chains.variables[COEFFICIENTS]
 
     @property
     def treatment(self) -> Floats:
@@ -142,19 +142,15 @@ def run_chains(model: StanModel, sampler: Sampler, seed: int, resources: Resourc
         run = Run(model, _chains_of(kept, model), seed)
     else:
         run = Run(model, _sample(model, sampler, seed, resources), seed)
-    generated = {name: run.chains.variables[name] for name in model.generated}
-    resources.runs[seed] = KeptRun(
-        {COEFFICIENTS: run.coefficients, **generated},
-        run.chains.divergences,
-        run.chains.tree_depth_hits,
-    )
+    draws = {name: run.chains.variables[name] for name in (COEFFICIENTS, *model.generated)}
+    resources.runs[seed] = KeptRun(draws, run.chains.divergences, run.chains.tree_depth_hits)
     return run
 
 
 def _chains_of(kept: KeptRun, model: StanModel) -> Chains:
-    variables = {name: kept.draws[name] for name in model.generated}
-    variables["theta"] = kept.draws[COEFFICIENTS] @ np.linalg.inv(model.to_units).T
-    return Chains(variables, kept.divergences, kept.tree_depth_hits)
+    """The coefficients stay as they were to the last digit, since R-hat depends on their ranks."""
+    theta = kept.draws[COEFFICIENTS] @ np.linalg.inv(model.to_units).T
+    return Chains({**kept.draws, "theta": theta}, kept.divergences, kept.tree_depth_hits)
 
 
 def _sample(model: StanModel, sampler: Sampler, seed: int, resources: Resources) -> Chains:
@@ -173,5 +169,6 @@ def _sample(model: StanModel, sampler: Sampler, seed: int, resources: Resources)
     )
     with resources.sampling_clock.running():
         chains, reported = ENGINES[sampler.engine].sample(job, resources.progress)
-    require_same_density(chains.variables["theta"], reported, model.log_posterior, model.rounding)
-    return chains
+    theta = chains.variables["theta"]
+    require_same_density(theta, reported, model.log_posterior, model.rounding)
+    return replace(chains, variables=chains.variables | {COEFFICIENTS: theta @ model.to_units.T})

@@ -187,10 +187,6 @@ class PseudoRegression(Method[_Analysis, _Fit]):
             case _:
                 assert_never(estimand)
 
-    @property
-    def checks_follow_up(self) -> bool:
-        return self._needs_each_arm_followed or bool(self.analysis.stratifiers)
-
     def _short_follow_up(self) -> str | None:
         outcomes, end = self.task.cohort.outcomes, self.task.time_points[-1]
         past = f"{self.estimand.time_key!r} reaches {end:.10g}, past the follow-up of"

@@ -27,11 +27,9 @@ _MIXED = 1.01
 
 
 def same_arrays(stored: Mapping[str, Floats], again: Mapping[str, Floats]) -> bool:
-    """Whether they have the same names and shapes, and the same values but for rounding."""
+    """Whether they have the same names and the very same values."""
     return stored.keys() == again.keys() and all(
-        each.shape == again[name].shape
-        and np.allclose(each, again[name], rtol=1e-9, atol=1e-12 * np.abs(each).max(initial=0))
-        for name, each in stored.items()
+        np.array_equal(each, again[name]) for name, each in stored.items()
     )
 
 

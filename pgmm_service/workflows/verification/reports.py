@@ -8,7 +8,7 @@ from pathlib import Path
 from pypdf import PdfReader
 
 from pgmm_service.record import integrity
-from pgmm_service.record.digests import parse_digests, sha256
+from pgmm_service.record.digests import sha256
 from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.folder import (
     BOUND_DIGESTS,
@@ -20,7 +20,7 @@ from pgmm_service.record.folder import (
     StoredSimulation,
 )
 from pgmm_service.record.installation import Installation, is_this_release, this_installation
-from pgmm_service.record.log import LOG, read_log
+from pgmm_service.record.log import read_log
 from pgmm_service.workflows.verification.verdict import Verdict
 
 # Beside pgmm itself, these decide where a page breaks and what an axis says.
@@ -31,12 +31,10 @@ def check_run_reports(run: StoredRun, verdict: Verdict) -> None:
     """The identity on page 1, and the attachments."""
     with verdict.reading(REPORT):
         attached = _identified(run.folder, run.provenance.run_id, verdict)
-        bound = parse_digests(attached.pop(BOUND_DIGESTS))
-        found = integrity.present(run.folder)
-        apart = integrity.compare(
-            bound, {n: d for n, d in found.items() if n not in (REPORT, LOG)}, ""
+        apart = integrity.against_report(run.folder, attached.pop(BOUND_DIGESTS), REPORT)
+        verdict.require(
+            not apart, REPORT, f"was rendered when the folder had another {', '.join(apart)}"
         )
-        verdict.require(not apart, REPORT, f"was not rendered beside this {', '.join(apart)}")
         _same_as_files(run.folder, attached, verdict)
     with verdict.reading(OPEN_REPORT):
         (pooled,) = PdfReader(run.folder / OPEN_REPORT).attachments[POOLED]
