@@ -12,7 +12,7 @@ from statsmodels.duration.hazard_regression import PHReg
 
 import pgmm_service
 from pgmm_service.stats.curves import kaplan_meier
-from tests.support import AGE, ROOT, SITE, fit, plan, reference_data, trial, warning_codes
+from tests.support import AGE, ROOT, SITE, case, fit, plan, reference_data, trial, warning_codes
 
 EVERY_FIT = [
     ("cox", {}),
@@ -164,6 +164,13 @@ def test_crossing_hazards_and_unequal_censoring_are_warned_of():
     results = pgmm_service.run(plan({"method": "gmm", "wcm": "exchangeable"}), data)
     assert warning_codes(results.endpoints[0]) == {"non_proportional_hazards", "censoring_by_arm"}
     assert "overidentification" in warning_codes(results.analyses[0])
+
+
+def test_a_gmm_objective_that_falls_all_the_way_to_infinity_gives_no_estimate():
+    """Its intercept was -35, with a standard error of 2e12, on some processors."""
+    data = case("transplant").dropna().sample(130, random_state=14)
+    result = fit(data.assign(event=(data.event == 1).astype(int)), "gmm", wcm="exchangeable")
+    assert (result.status, result.effect) == ("failed", None)
 
 
 def test_the_lowest_of_several_minima_is_taken_and_the_other_is_told():

@@ -23,7 +23,11 @@ from pgmm_service.workflows.verification.recompute import recompute
 from pgmm_service.workflows.verification.reports import check_pages
 from pgmm_service.workflows.verification.sources import plan_on_its_data
 from pgmm_service.workflows.verification.verdict import Verdict
-from pgmm_service.workflows.verification.waivers import of_another_release
+from pgmm_service.workflows.verification.waivers import (
+    of_another_platform,
+    of_another_release,
+    searched,
+)
 from tests.support import ROOT, RULE, call, case, forge, plan, trial, write_study
 
 SHORT = {
@@ -297,3 +301,21 @@ def test_earlier_results_are_judged_on_the_fields_that_they_have():
         lost,
     ):
         assert earlier(**changed).differences
+
+
+def test_a_search_may_stop_a_little_elsewhere_and_find_other_higher_minima():
+    now = pgmm_service.run(plan({"method": "gmm", "wcm": "exchangeable"}, "gmm"), trial())
+
+    def stored(index, shift, minima=()):
+        tree = json.loads(now.to_json())
+        tree["analyses"][index]["effect"]["estimate"] += shift
+        tree["analyses"][index]["gmm"]["other_minima"] = minima
+        waivers = list(of_another_platform(now))
+        return compare(Results.model_validate(tree), now, waivers, searched=searched(now))
+
+    higher = [{"q": 9.0, "estimate": 0.1}]
+    assert (stored(0, 9e-6).differences, stored(0, 9e-6).waived) == ([], [])
+    assert (stored(0, 0, higher).differences, len(stored(0, 0, higher).waived)) == ([], 1)
+    assert all(
+        each.differences for each in (stored(0, 1e-4), stored(1, 9e-6), stored(1, 0, higher))
+    )

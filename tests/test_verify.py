@@ -193,7 +193,7 @@ def test_signing_is_refused(study, run, tmp_path, monkeypatch, capsys):
     assert "expired" in refusal(throwaway_key(tmp_path / "old", b"wrong", days=-1)[0])
     monkeypatch.setenv("PGMM_PASSPHRASE", PASSPHRASE)
     forge(run, "results.csv", lambda content: content + b" ")
-    assert "results.csv: changed" in refusal(study / "author.p12")
+    assert "results.csv: does not follow" in refusal(study / "author.p12")
     with pytest.raises(SystemExit):
         refusal(study / "author.p12", "--passphrase", PASSPHRASE)
     assert PASSPHRASE not in capsys.readouterr().err

@@ -12,9 +12,12 @@ from typing import Any
 from pgmm_service.record.results import Results
 from pgmm_service.record.values import Record
 
-# Another processor changes the last digits, and a search for a minimum magnifies that.
+# Another processor changes the last digits. These are a relative and an absolute tolerance.
 ROUNDING = 1e-5
 NEAR_ZERO = 1e-9
+# The same for what a search for a minimum gives, which stops within 1e-4 standard errors of it.
+SEARCH = 1e-4
+SEARCH_NEAR_ZERO = 1e-5
 MOST_LISTED = 10
 
 Place = tuple[str, ...]
@@ -34,12 +37,15 @@ class Waiver:
 
     def covers(self, place: Place, stored: Any, again: Any) -> bool:
         """Whether it excuses these two values."""
-        patterns = (each.split("/") for each in self.places)
-        return any(
-            len(pattern) == len(place)
-            and all(wanted in ("*", key) for wanted, key in zip(pattern, place, strict=True))
-            for pattern in patterns
-        ) and self.holds(stored, again)
+        named = any(
+            len(each.split("/")) == len(place) and _under(place, each) for each in self.places
+        )
+        return named and self.holds(stored, again)
+
+
+def _under(place: Place, path: str) -> bool:
+    keys = path.split("/")
+    return len(keys) <= len(place) and all(k in ("*", p) for k, p in zip(keys, place, strict=False))
 
 
 @dataclass
@@ -62,10 +68,25 @@ def is_close(one: float, other: float) -> bool:
 
 
 def compare(
-    stored: Record, again: Record, waivers: Sequence[Waiver] = (), *, may_lack: bool = False
+    stored: Record,
+    again: Record,
+    waivers: Sequence[Waiver] = (),
+    *,
+    may_lack: bool = False,
+    searched: Sequence[str] = (),
 ) -> Agreement:
-    """With `may_lack`, as for another release, the stored record is judged on the fields it has."""
+    """With `may_lack`, as for another release, the stored record is judged on the fields it has.
+
+    `searched` are the paths under which the figures come from a search.
+    """
     found = Agreement()
+
+    def near(one: Any, other: Any, place: Place) -> bool:
+        if not (isinstance(one, float) and isinstance(other, float)):
+            return False
+        if any(_under(place, path) for path in searched):
+            return math.isclose(one, other, rel_tol=SEARCH, abs_tol=SEARCH_NEAR_ZERO)
+        return is_close(one, other)
 
     def apart(one: Any, other: Any, place: Place) -> Iterator[str]:
         if one == other:
@@ -88,7 +109,7 @@ def compare(
             for index, (was, now) in enumerate(zip(one, other, strict=True)):
                 name = now.get("id", index) if isinstance(now, dict) else index
                 yield from apart(was, now, (*place, str(name)))
-        elif not (isinstance(one, float) and isinstance(other, float) and is_close(one, other)):
+        elif not near(one, other, place):
             yield f"{'.'.join(place)}: stored {_brief(one)}, recomputed {_brief(other)}"
 
     found.differences += apart(stored.model_dump(mode="json"), again.model_dump(mode="json"), ())

@@ -20,7 +20,8 @@ from pgmm_service.simulation.summary import numbers
 PLACE = ["scenario", "replicate", "fresh", "analysis"]
 # One fit in a million may be further out than ERRORS, and a study can have as many.
 _ERRORS_OF_ONE = ERRORS + 2
-_SAMPLED = "ok", "not_converged"
+# Two searches each stop within 1e-4 standard errors, and a limit moves further than its estimate.
+_SEARCH_ERRORS = 1e-3
 _OF_THE_CHAINS = "attempts", "divergences"
 
 
@@ -37,7 +38,8 @@ def cell_differences(stored: pa.Table, again: pa.Table, analysis: Analysis) -> I
 
     stated = analysis.model_dump().get("convergence")
     was, now = (np.asarray(each["status"].to_numpy()) for each in (stored, again))
-    by_chance = np.isin(was, _SAMPLED) & np.isin(now, _SAMPLED) & bool(analysis.engine)
+    either = ["ok", *["not_converged"] * bool(analysis.engine), *["failed"] * analysis.searches]
+    by_chance = np.isin(was, either) & np.isin(now, either)
     yield from at_fault((was != now) & ~by_chance, "status")
     yield from _imbalance(was == "ok", now == "ok", "a result")
 
@@ -49,7 +51,10 @@ def cell_differences(stored: pa.Table, again: pa.Table, analysis: Analysis) -> I
             continue
         one, other = numbers(stored, column), numbers(again, column)
         apart = ~np.isclose(one, other, rtol=ROUNDING, atol=NEAR_ZERO, equal_nan=True)
-        if stated and column in (*EFFECT, *rules):
+        if analysis.searches and column in EFFECT:
+            near = np.abs(one - other) <= _SEARCH_ERRORS * se
+            apart = np.where(both, ~near, np.isnan(one) != (was != "ok"))
+        elif stated and column in (*EFFECT, *rules):
             # A fit with a result has at least the effective sample size that its limits demand.
             reach = _ERRORS_OF_ONE * math.sqrt(2 / max(stated["ess_min"], 1))
             near = _near(one, other, column, se, reach)

@@ -86,9 +86,9 @@ def rerun_simulation(folder: Path, workers: Workers, tell: Callable[[int, int], 
             table["message"].null_count < len(table)
         )
         verdict.unchecked += [
-            "which of the sampled fits converged, retried or diverged, as that is partly chance; "
+            "which samplers and searches converged, as that is partly chance; "
             "the number with a result was compared"
-        ] * sampled
+        ] * any(each.engine or each.searches for each in resolved.analyses)
     if not verdict.wrong:
         check_pages(folder, found.installation, rendered_again(folder), verdict)
     return verdict

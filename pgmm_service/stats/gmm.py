@@ -17,6 +17,8 @@ SAME_MINIMUM = 1e-2
 MAX_DIRECTIONS = 8
 # A minimum this much higher has under 1% of the pseudo-likelihood, and is no rival.
 RIVAL_GAP = 10
+# A variance this many times that under independence belongs to a coefficient that ran off.
+RUNAWAY_VARIANCE = 1e8
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,13 @@ def fit_gmm(moments: Moments, independence: GeeSolution) -> GmmSolution:
     best, *others = (Minimum(float(each.fun), origin + whitening @ each.x) for each in distinct)
     moments.require_usable(best.parameters)
     covariance = np.linalg.inv(moments.objective(best.parameters).information)
+    if not np.all(
+        np.abs(np.diag(covariance)) < RUNAWAY_VARIANCE * np.diag(independence.covariance)
+    ):
+        raise FitError(
+            "the GMM objective has no minimum, but falls as a coefficient goes to infinity; "
+            "few events can cause that, and wcm: independence avoids it"
+        )
     return GmmSolution(best.parameters, covariance, best.q, tuple(others))
 
 

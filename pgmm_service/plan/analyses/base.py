@@ -120,6 +120,11 @@ class AnalysisBase(PlanModel):
         return []
 
     @property
+    def searches(self) -> bool:
+        """Whether its estimate is the lowest of several local searches, which rounding can sway."""
+        return False
+
+    @property
     def engine(self) -> str | None:
         """The engine that samples it."""
         return None

@@ -39,6 +39,10 @@ class GmmAnalysis(PseudoAnalysis):
 
     method: Literal["gmm"]
 
+    @property
+    def searches(self) -> bool:
+        return self.wcm != "independence"
+
     @classmethod
     def words(cls) -> MethodWords:
         return MethodWords("GMM", (GMM_ACCOUNT,))

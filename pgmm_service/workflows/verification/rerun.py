@@ -19,7 +19,11 @@ from pgmm_service.workflows.run import draw_files
 from pgmm_service.workflows.verification.recompute import Recomputed, same_platform
 from pgmm_service.workflows.verification.replay import same_arrays
 from pgmm_service.workflows.verification.verdict import Verdict
-from pgmm_service.workflows.verification.waivers import of_another_release
+from pgmm_service.workflows.verification.waivers import (
+    of_another_platform,
+    of_another_release,
+    searched,
+)
 
 
 def judge_results(run: StoredRun, again: Recomputed, verdict: Verdict) -> None:
@@ -28,9 +32,14 @@ def judge_results(run: StoredRun, again: Recomputed, verdict: Verdict) -> None:
     if not again.resampled and again.results.to_json() == (run.folder / RESULTS).read_bytes():
         verdict.told.append("Recomputed: identical.")
         return
-    waivers = () if ours else tuple(of_another_release(stored, again.results, again.not_kept))
+    waivers = list(of_another_platform(again.results))
+    waivers += () if ours else of_another_release(stored, again.results, again.not_kept)
     agreement = compare(
-        _points_once(stored), _points_once(again.results), waivers, may_lack=not ours
+        _points_once(stored),
+        _points_once(again.results),
+        waivers,
+        may_lack=not ours,
+        searched=searched(again.results),
     )
     found = [*_new_failures(stored, again.results), *agreement.differences, *again.unlike]
     turned: list[str] = []
@@ -138,4 +147,4 @@ def _new_warnings(stored: Results, again: Results) -> Iterator[str]:
         known = {each.message for each in old.warnings}
         for each in new.warnings:
             if each.message not in known:
-                yield f"This release warns of {new.id}: {each.message}"
+                yield f"The rerun warns of {new.id}: {each.message}"

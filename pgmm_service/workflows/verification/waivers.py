@@ -1,6 +1,6 @@
 """Every field that a rerun may leave uncompared, and when.
 
-A folder from this release has none, whatever the processor. A waiver that was needed is printed.
+A waiver that was needed is printed.
 """
 
 from collections.abc import Collection, Iterator
@@ -43,6 +43,26 @@ _SAMPLED = (
     *("baseline/hazards", "arms/*/fitted", "borrowing/without", "borrowing/tipping"),
     *("borrowing/parts/*/posterior_weight", "borrowing/parts/*/mcse"),
 )
+
+
+def _but_for_minima(stored: Any, again: Any) -> bool:
+    one, other = ([w for w in each if w["code"] != "several_minima"] for each in (stored, again))
+    return one == other
+
+
+def searched(again: Results) -> list[str]:
+    """Where the results rest on a search for the minimum of an over-identified GMM objective."""
+    found = [each for each in again.analyses if each.gmm and each.gmm.overidentification]
+    places = [f"analyses/{each.id}{'/gmm' * bool(each.attempts)}" for each in found]
+    return places + ["comparisons/*/shift"] * any(not each.attempts for each in found)
+
+
+def of_another_platform(again: Results) -> Iterator[Waiver]:
+    """Which of its higher minima a search stumbles on is down to rounding."""
+    for name in (place.split("/")[1] for place in searched(again) if place.startswith("analyses")):
+        what = f"the higher minima of the GMM objective in analysis {name}, which rounding decides"
+        yield Waiver(what, [f"analyses/{name}/gmm/other_minima"])
+        yield Waiver(what, [f"analyses/{name}/warnings"], _but_for_minima)
 
 
 def of_another_release(
