@@ -777,6 +777,18 @@
   requirements: [R24]
   plan: colon
   oracle: engines_agree
+- id: cross-check
+  title: Curves, tests, Cox and GEE are recomputed by lifelines and statsmodels
+  evidence: independent_computation
+  requirements: [R53]
+  plan: veteran
+  oracle: cross_checked
+- id: cross-check-estimands
+  title: So are competing events, landmarks and restricted means
+  evidence: independent_computation
+  requirements: [R53]
+  plan: transplant
+  oracle: cross_checked
 - id: recomputation
   title: A run folder is recomputed
   evidence: consistency

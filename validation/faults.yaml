@@ -557,3 +557,33 @@ A masked report prints its warnings as they are:
   file: pgmm_service/report/masking.py
   old: 'return self.message(value, letters, bare=bare)'
   new: 'return value'
+Efron's fractions halved, seen by a cross-check:
+  case: cross-check
+  file: pgmm_service/stats/cox.py
+  old: 'fraction = position / np'
+  new: 'fraction = position / 2 / np'
+A restricted mean's jackknife with n for n - 1, seen by a cross-check:
+  case: cross-check-estimands
+  file: pgmm_service/stats/pseudo.py
+  old: 'areas.sum() - (n - 1) *'
+  new: 'areas.sum() - n *'
+A sandwich variance times n / (n - 1), seen by a cross-check:
+  case: cross-check
+  file: pgmm_service/stats/gee.py
+  old: 'factor = 1.0'
+  new: 'factor = model.n / (model.n - 1)'
+A log-rank variance that ignores ties, seen by a cross-check:
+  case: cross-check
+  file: pgmm_service/stats/curves.py
+  old: ' * (r - d) / np.maximum(r - 1, 1)'
+  new: ''
+A cross-check that allows any difference:
+  case: cross-check
+  file: pgmm_service/workflows/cross_checking/ledger.py
+  old: 'excess[worst] <= 1'
+  new: 'excess[worst] <= np.inf'
+A cross-check that is silent on what it leaves out:
+  case: cross-check
+  file: pgmm_service/workflows/cross_checking/ledger.py
+  old: 'passed not in self._compared'
+  new: 'False'

@@ -56,3 +56,4 @@ R50:
   invariance: What check prints does not depend on who is in which arm, and a masked report names no arm and changes no estimate.
 R51: A signer is trusted only if their certificate is fit for signing, and is itself trusted or leads through certificate authorities to one that is.
 R52: A lock's time stamp is accepted only if it is intact, is for that version and is from a trusted authority. A time-stamped signature is judged at the authority's time.
+R53: A cross-check with lifelines and statsmodels agrees with correct results, finds a wrong one, and lists what it does not check.

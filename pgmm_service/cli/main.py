@@ -79,6 +79,14 @@ def _parser() -> argparse.ArgumentParser:
     verify.add_argument(
         "--rerun", action="store_true", help="also recompute the results, and render them again"
     )
+    verify.add_argument(
+        "--cross-check",
+        action="store_true",
+        help="also recompute the figures with lifelines and statsmodels",
+    )
+    verify.add_argument(
+        "--out", type=Path, metavar="FILE", help="a new PDF, for the record of the cross-check"
+    )
     verify.add_argument("--data", type=Path, metavar="FILE", help="the data, if they have moved")
     verify.add_argument("--subject-level", type=Path, metavar="FILE", help="the same for ADSL")
     verify.add_argument(

@@ -16,6 +16,7 @@ from pgmm_service.workflows.verification.verdict import Verdict
 from pgmm_service.workflows.verify import rerun, verify
 
 _DATA = "data", "subject_level"
+_CROSS_CHECK = "cross_check", "out"
 _WORKERS = "workers", "scheduler"
 
 
@@ -36,19 +37,28 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _of_a_lock(arguments: argparse.Namespace) -> list[Verdict]:
-    _refuse(arguments, ("rerun", *_DATA, *_WORKERS), "needs a folder, and this is a lock")
+    _refuse(
+        arguments, ("rerun", *_CROSS_CHECK, *_DATA, *_WORKERS), "needs a folder, and this is a lock"
+    )
     return [verify_lock(arguments.folder, read_trust(arguments.trust, arguments.trust_tsa))]
 
 
 def _of_a_run(arguments: argparse.Namespace) -> list[Verdict]:
     _refuse(arguments, _WORKERS, "goes with --rerun, for the folder of a simulation")
-    if not arguments.rerun:
-        _refuse(arguments, _DATA, "goes with --rerun")
+    if not arguments.cross_check:
+        _refuse(arguments, ["out"], "goes with --cross-check")
+        if not arguments.rerun:
+            _refuse(arguments, _DATA, "goes with --rerun or --cross-check")
     first = verify(arguments.folder, read_trust(arguments.trust, arguments.trust_tsa))
     verdicts = [first]
+    if arguments.cross_check and not first.wrong:
+        from pgmm_service.cli.cross_check import cross_checked
+
+        verdicts.append(cross_checked(arguments))
     if not arguments.rerun:
+        which = "the other results" if arguments.cross_check else "the results"
         first.unchecked.append(
-            "the results against the data, and the reports' pages, which take --rerun"
+            f"{which} against the data, and the reports' pages, which take --rerun"
         )
     elif not first.wrong or not integrity.mismatches(arguments.folder):
         # Of a folder that contradicts itself, a rerun tells the right figures, if it can be made.
@@ -62,7 +72,9 @@ def _of_a_simulation(arguments: argparse.Namespace) -> list[Verdict]:
     from pgmm_service.simulation.verify import rerun_simulation, simulation_contents
     from pgmm_service.simulation.workers import chosen_workers
 
-    _refuse(arguments, _DATA, "needs the folder of a run, and this is a simulation's")
+    _refuse(
+        arguments, (*_CROSS_CHECK, *_DATA), "needs the folder of a run, and this is a simulation's"
+    )
     if not arguments.rerun:
         _refuse(arguments, _WORKERS, "goes with --rerun")
     trust = read_trust(arguments.trust, arguments.trust_tsa)

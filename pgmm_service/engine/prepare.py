@@ -72,7 +72,7 @@ def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
                 reader = _PairReader(plan, name, arms, problems)
                 population = populations[name]
                 if permute:
-                    population = _permuted(population, arms, plan)
+                    population = permuted(population, arms, plan)
                 if contrast := reader.read(population, analyses, blind=permute):
                     contrasts.append(contrast)
                 for task in filter(None, map(reader.task, analyses)):
@@ -83,7 +83,7 @@ def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
     )
 
 
-def _permuted(population: Population, arms: Arms, plan: Plan) -> Population:
+def permuted(population: Population, arms: Arms, plan: Plan) -> Population:
     """A covariate that holds arms would show their true effect, so it is dealt out too, apart."""
     others = dict.fromkeys(map(name_key, arms_among_covariates(plan)))
     for number, key in enumerate(others, start=1):

@@ -1,0 +1,45 @@
+"""How far two programs may differ. Each is far below the digits that a report prints."""
+
+from pgmm_service.record.cross_check import Allowance
+
+EXACT = Allowance(name="Exact", use="Counts and names.")
+CLOSED_FORM = Allowance(
+    name="Closed form",
+    relative=1e-8,
+    share=1e-10,
+    scale="the longest time or tau (1 for a statistic or a proportion)",
+    use="Times, test statistics and an arm's observed value, which differ only by rounding.",
+)
+DRAWN = Allowance(
+    name="Seven digits",
+    relative=1e-6,
+    share=1e-7,
+    use="Curves and means of pseudo-observations, which are stored to seven digits. A curve's "
+    "times have the first term alone.",
+)
+THINNED = Allowance(
+    name="Thinned",
+    relative=1e-6,
+    share=1 / 600,
+    use="A curve of over 600 steps, between the points that were kept of it.",
+)
+JACKKNIFE = Allowance(
+    name="Jackknife",
+    share=1e-7,
+    scale="tau (1 for a proportion)",
+    use="Pseudo-observations. A refit's rounding error is multiplied by the number of subjects.",
+)
+ITERATED = Allowance(
+    name="Iterated",
+    share=1e-6,
+    scale="the standard error (1 for a correlation, and itself for a GEE's scale)",
+    use="Estimates, standard errors and limits, for which each program has its own stopping rule.",
+)
+P_VALUE = Allowance(
+    name="P-value",
+    relative=1e-5,
+    share=1e-300,
+    use="P-values. A small one magnifies the rounding of its statistic.",
+)
+
+ALLOWANCES = (EXACT, CLOSED_FORM, DRAWN, THINNED, JACKKNIFE, ITERATED, P_VALUE)

@@ -1,0 +1,131 @@
+"""An analysis's subjects and estimates against the second program's."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmm_service.arrays import Floats
+from pgmm_service.crosscheck import coding, cox, curves
+from pgmm_service.crosscheck.library import WALD, NotComputable
+from pgmm_service.plan.analyses.base import AnalysisBase
+from pgmm_service.plan.analyses.cox import CoxAnalysis
+from pgmm_service.plan.analyses.pem import PemAnalysis
+from pgmm_service.record.results import AnalysisResult
+from pgmm_service.workflows.cross_checking.allowances import CLOSED_FORM, ITERATED, P_VALUE
+from pgmm_service.workflows.cross_checking.ledger import Ledger
+from pgmm_service.workflows.cross_checking.subjects import TrialSource
+
+ESTIMATES = ("effect", "natural", "coefficients")
+_WORDS = {
+    "estimate": "estimate",
+    "se": "standard error",
+    "lower": "lower limit",
+    "upper": "upper limit",
+    "p_value": "p",
+}
+
+
+@dataclass
+class AnalysisUnderCheck:
+    """One analysis with its subjects. `refits` keeps what the analyses of a run can share."""
+
+    ledger: Ledger
+    source: TrialSource
+    analysis: AnalysisBase
+    stored: AnalysisResult
+    refits: dict[Hashable, Floats]
+    subjects: pd.DataFrame = field(init=False)
+
+    def __post_init__(self) -> None:
+        source, analysis = self.source, self.analysis
+        selection = source.selection(analysis.endpoint, source.arms_of(analysis))
+        read = source.outcomes(analysis.endpoint, selection.records).assign(arm=selection.arm)
+        columns, count = [*source.columns(analysis, selection.records)], len(analysis.covariates)
+        self.covariates, self.stratifiers = columns[:count], columns[count:]
+        self.subjects, incomplete = coding.complete_cases(read, columns)
+        self._left_out = [*(count for _, count in selection.excluded), *incomplete]
+        self.time, self.status, self.arm = (
+            self.subjects[name].to_numpy() for name in ("time", "status", "arm")
+        )
+
+    def counts(self) -> None:
+        """What every method has."""
+        ledger = self.ledger
+        ledger.compare_exclusions(self._left_out)
+        ledger.compare("Subjects", "n", len(self.subjects), "pandas")
+        ledger.compare("Events", "events", np.sum(self.status == 1), "pandas")
+
+    def events_used(self, among: Any = True) -> None:
+        """The events of these subjects are those that the estimate depends on."""
+        if self.ledger.holds("events_used"):
+            used = np.sum((self.status == 1) & among)
+            self.ledger.compare("Events used", "events_used", used, "pandas")
+
+    def times(self, name: str, place: str, found: Floats) -> bool:
+        """Whether the times agree that the second program chose by the manual's rule."""
+        return self.ledger.compare(name, place, found, "NumPy", CLOSED_FORM, self.time.max())
+
+    def estimates(self, table: pd.DataFrame, treatment: int, by: str, *, ratio: bool) -> None:
+        """The effect on both scales, and every coefficient."""
+        ledger, effect, terms = self.ledger, table.iloc[treatment], list(table.index)
+        for key in WALD:
+            rule = (P_VALUE, 1.0) if key == "p_value" else (ITERATED, effect["se"])
+            name = f"{'Log ratio' if ratio else 'Difference'}: {_WORDS[key]}"
+            ledger.compare(name, f"effect.{key}", effect[key], by, *rule)
+        for key in ("estimate", "lower", "upper"):
+            with np.errstate(over="ignore"):
+                value = np.exp(effect[key]) if ratio else effect[key]
+            scale = effect["se"] * (value if ratio else 1)
+            name = f"{'Ratio' if ratio else 'As reported'}: {_WORDS[key]}"
+            ledger.compare(name, f"natural.{key}", value, by, ITERATED, scale)
+        stored = [each.term for each in self.stored.coefficients]
+        ledger.compare_names("Coefficients: term", stored, terms, "pandas")
+        for key in WALD:
+            allowance, scale = (P_VALUE, 1.0) if key == "p_value" else (ITERATED, table["se"])
+            name, place = f"Coefficients: {_WORDS[key]}", f"coefficients.*.{key}"
+            ledger.compare(name, place, table[key], by, allowance, scale, terms)
+
+
+def check_cox(check: AnalysisUnderCheck, analysis: CoxAnalysis) -> None:
+    """A competing event is censored, which gives the cause-specific hazard."""
+    ledger, subjects = check.ledger, check.subjects
+    strata = coding.groups(subjects, check.stratifiers, by_arm=False)
+    both_arms = subjects.groupby(strata)["arm"].transform("nunique") == 2
+    check.events_used(both_arms | bool(analysis.covariates))
+    if analysis.strata:
+        with ledger.attempt("stratified_log_rank"):
+            test = curves.log_rank_test(check.time, check.status == 1, check.arm, strata)
+            ledger.compare_test("Stratified log-rank", "stratified_log_rank", test)
+    if check.stored.status != "ok":
+        return
+    if analysis.ties not in ("efron", "breslow"):
+        ledger.explain(f"Neither library has the ties {analysis.ties!r}.", *ESTIMATES)
+        return
+    kept = cox.with_finite_hazard(subjects, check.covariates)
+    if lost := len(subjects) - len(kept):
+        ledger.notes.append(
+            f"A covariate's group has no event, so the fit is at its limit: without the {lost:,} "
+            "subjects of such groups."
+        )
+    x, level = coding.regressors(kept, check.covariates), analysis.level
+    strata = coding.groups(kept, check.stratifiers, by_arm=False)
+    if analysis.ties == "efron" and strata.max() < cox.MOST_STRATA:
+        try:
+            check.estimates(cox.by_lifelines(kept, x, strata, level), 0, "lifelines", ratio=True)
+            return
+        except NotComputable as error:
+            ledger.notes.append(f"{error} statsmodels was asked instead.")
+    with ledger.attempt(*ESTIMATES):
+        table = cox.by_statsmodels(kept, x, strata, level, analysis.ties)
+        check.estimates(table, 0, "statsmodels", ratio=True)
+
+
+def check_pem(check: AnalysisUnderCheck, analysis: PemAnalysis) -> None:
+    """What its posterior rests on."""
+    check.events_used()
+    if check.stored.baseline:
+        cuts = coding.interval_cuts(check.subjects, analysis.intervals)
+        check.times("Ends of the intervals", "baseline.cuts", cuts)

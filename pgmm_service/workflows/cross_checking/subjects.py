@@ -1,0 +1,88 @@
+"""All that the second program is given: the subjects as pgmm's readers find them, uncoded."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pgmm_service.arrays import Floats
+from pgmm_service.crosscheck.coding import BaselineColumn
+from pgmm_service.data.covariates import read_variables
+from pgmm_service.data.outcome import read_outcome
+from pgmm_service.data.population import Population, select_population
+from pgmm_service.data.records import Records
+from pgmm_service.data.selection import Selection, select_arms
+from pgmm_service.data.values import Labels, label
+from pgmm_service.engine.prepare import permuted, prepare
+from pgmm_service.estimands.base import Estimand
+from pgmm_service.methods.registry import method_for
+from pgmm_service.methods.task import Task
+from pgmm_service.plan.analyses.base import AnalysisBase
+from pgmm_service.plan.arms import Arms
+from pgmm_service.plan.model import Plan
+
+
+@dataclass(frozen=True)
+class TrialSource:
+    """A plan with its records. With `blind`, the arms are dealt out as in its dry run."""
+
+    plan: Plan
+    records: Records
+    blind: bool
+
+    @cached_property
+    def populations(self) -> dict[str, Population]:
+        """Each endpoint's subjects, over all arms."""
+        return {
+            name: select_population(self.records, self.plan.data.where, endpoint)
+            for name, endpoint in self.plan.endpoints.items()
+        }
+
+    def arms_of(self, analysis: AnalysisBase) -> Arms:
+        """The arms that an analysis compares."""
+        return self.plan.arms.replaced_by(analysis.arms)
+
+    def estimand_of(self, analysis: AnalysisBase) -> Estimand:
+        """What an analysis estimates. Only its name and its words are used."""
+        return analysis.target(self.plan.endpoints[analysis.endpoint].competing)
+
+    def selection(self, endpoint: str, arms: Arms) -> Selection:
+        """The records of two arms."""
+        population = self.populations[endpoint]
+        if self.blind:
+            population = permuted(population, arms, self.plan)
+        return select_arms(population, arms, blind=self.blind)
+
+    def outcomes(self, endpoint: str, records: Records) -> pd.DataFrame:
+        """Each subject's id, time and status, in the order of the file."""
+        read = read_outcome(records, self.plan.endpoints[endpoint])
+        status = read.event + 2 * read.competing
+        return pd.DataFrame({"id": records.subject_ids(), "time": read.time, "status": status})
+
+    def columns(self, analysis: AnalysisBase, records: Records) -> Iterator[BaselineColumn]:
+        """Its covariates, and then its stratifiers."""
+        na_text = self.plan.data.na_text
+        read = read_variables(records, analysis.columns, complete_case=True, na_text=na_text)
+        for stated in analysis.columns:
+            values, reference = read[stated].values, stated.reference
+            if isinstance(values, Labels):
+                reference = reference and label(*values.spelt([reference]))
+                column = pd.Series(pd.Categorical.from_codes(values.codes, pd.Index(values.levels)))
+            else:
+                column = pd.Series(values)
+            yield BaselineColumn(stated.column, column.mask(read[stated].missing), reference)
+
+    def own_pseudo_values(self, analysis: str, subjects: pd.DataFrame) -> Floats | None:
+        """pgmm's, for these subjects, unless it refuses them. `results.json` does not hold them."""
+        task = self._tasks[analysis]
+        if not (columns := method_for(task).subject_columns()):
+            return None
+        values = pd.DataFrame(np.column_stack([*columns.values()]), task.cohort.trial.subjects)
+        return values.reindex(subjects["id"]).to_numpy()
+
+    @cached_property
+    def _tasks(self) -> dict[str, Task]:
+        tasks = prepare(self.plan, self.records, permute=self.blind).tasks
+        return {task.analysis.id: task for task in tasks}
