@@ -136,6 +136,11 @@ def test_cox_is_monotone_when_one_arm_has_all_left_before_the_other_has_an_event
     assert "monotone likelihood: the coefficient of 'treatment'" in result.message
 
 
+def test_cox_fails_quietly_when_its_only_event_is_the_oldest_subjects():
+    data = trial(20).assign(age=range(20), event=[0] * 19 + [1])
+    assert fit(data, "cox", covariates=[AGE]).status == "failed"
+
+
 def test_strata_that_fix_the_arm_fail():
     result = fit(trial().assign(ward=lambda d: d.arm), "cox", strata="ward")
     assert "'treatment' cannot be estimated" in result.message

@@ -28,6 +28,8 @@ class Design:
     @cached_property
     def scale(self) -> Floats:
         """The standard deviation of a numeric column, and 1 for an indicator."""
+        if not self.numeric.any():
+            return np.ones(len(self.numeric))
         return np.where(self.numeric, self.values.std(axis=0, ddof=1), 1.0)
 
     @cached_property
