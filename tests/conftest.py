@@ -6,7 +6,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SLOWEST = ("test_validation", "test_report", "test_simulate", "test_run_folder", "test_verify")
+SLOWEST = (
+    "test_validation",
+    "test_report",
+    "test_simulate",
+    "test_run_folder",
+    "test_verify",
+    "test_rerun",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -64,6 +64,7 @@ def test_bookmarks_embedded_fonts_and_no_bitmaps(example):
         assert re.search("Source-Sans|DejaVu", descriptor["/FontName"])
 
 
+@pytest.mark.slow
 def test_fifteen_analyses_with_failures_fit_on_page_one_and_text_stays_text(tmp_path, capsys):
     data = trial().assign(arm=lambda d: d.arm.map({0: MARKUP, 1: LONG}), flag=lambda d: 1 - d.event)
     analyses = [

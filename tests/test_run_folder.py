@@ -155,6 +155,7 @@ def test_a_full_disk_leaves_nothing(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("number", "left_hidden"), [(signal.SIGKILL, 1), (signal.SIGTERM, 0)])
+@pytest.mark.slow
 def test_a_kill_while_writing_leaves_no_run_folder(tmp_path, number, left_hidden):
     script = (
         "import os, sys, pgmm_service.report.pdf as pdf; from pgmm_service.cli.main import main;"

@@ -110,6 +110,7 @@ def results_in(folder):
     return SimulationResults.model_validate_json((folder / "results.json").read_bytes())
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(study, tmp_path):
     from distributed import LocalCluster
 

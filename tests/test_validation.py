@@ -135,6 +135,7 @@ def test_every_planted_fault_still_has_its_place():
     assert {fault["case"] for fault in faults.values()} <= {case.id for case in SUITE.cases}
 
 
+@pytest.mark.slow
 def test_a_skewed_posterior_and_a_changed_plan_pass_with_another_seed():
     """At this seed a limit is over five errors out, if the posterior is taken to be normal."""
     cases = tuple(case for case in SUITE.cases if case.id in ("quadrature", "tampering"))

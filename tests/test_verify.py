@@ -177,6 +177,7 @@ def test_a_log_written_anew_or_a_signature_taken_off_shows(study, signed, tmp_pa
     assert "log.jsonl: lacks the entry" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_report_leaves_signatures_in_place(study, signed):
     assert call("report", signed) == 0
     assert call("verify", signed, *trust(study)) == 0

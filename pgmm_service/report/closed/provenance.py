@@ -40,8 +40,7 @@ def _facts(found: Provenance) -> Iterator[Fact]:
     if check := found.density_check:
         told = (
             f"Stan's log density was compared with NumPy's at {check.draws} draws of each run of "
-            f"the sampler. An analysis fails if they differ by more than {check.tolerance:g} "
-            "beyond a constant and rounding error."
+            "the sampler. An analysis fails if they differ, beyond a constant and rounding error."
         )
         yield "Density check", told
     yield "Seed", str(found.seed)
