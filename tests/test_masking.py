@@ -233,6 +233,7 @@ def test_a_released_folder_keeps_its_letters_and_its_cited_simulation_is_masked(
         ("Xanomeline High Dose", ["XANOMELINE TTS", "high_vs_pbo"], ["dose finding", "higher"]),
         ("Placebo", ["drugVsPlacebo", "vsplacebo.csv", "placébo"], ["place"]),
         ("Lev+5FU", ["lev_5fu", "LEV 5-FU", "with_5fu"], ["level", "5 years"]),
+        ("MK-3475 200 mg", ["A trial of MK-3475", "mk3475"], ["200 subjects", "3475"]),
         ("1", ["Arm 1", "rx = 1", "1 vs 0"], ["Phase 1", "a1", "arm 10", "below 1.3"]),
         ("A", ["group A", "a_vs_b"], ["A trial", "arms at random"]),
         ("安慰剂", ["与安慰剂比较"], ["总生存"]),

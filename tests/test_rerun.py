@@ -4,21 +4,26 @@ import io
 import json
 import shutil
 from dataclasses import replace
+from functools import reduce
+from operator import getitem
 
 import numpy as np
 import pytest
 from pydantic import ValidationError
 from pypdf import PdfWriter
+from pypdf.annotations import FreeText
 
 import pgmm_service
 from pgmm_service import Results
-from pgmm_service.record import installation
+from pgmm_service.record import installation, integrity
 from pgmm_service.record.agreement import compare
 from pgmm_service.record.draws import npz, read_arrays
 from pgmm_service.record.folder import read_run
+from pgmm_service.record.monte_carlo import sampled_values
 from pgmm_service.sampling import embedded
 from pgmm_service.workflows import run as workflow
 from pgmm_service.workflows.verification import rerun
+from pgmm_service.workflows.verification.derived import check_derived
 from pgmm_service.workflows.verification.recompute import recompute
 from pgmm_service.workflows.verification.reports import check_pages
 from pgmm_service.workflows.verification.sources import plan_on_its_data
@@ -178,6 +183,13 @@ def shifted(content, by=0.05):
     return npz({name: values + by for name, values in np.load(io.BytesIO(content)).items()})
 
 
+def annotated(content):
+    writer, file = PdfWriter(io.BytesIO(content), incremental=True), io.BytesIO()
+    writer.add_annotation(0, FreeText(text="NOT MET", rect=(0, 0, 595, 842)))
+    writer.write(file)
+    return file.getvalue()
+
+
 def swapped(old, new):
     def change(content):
         assert old in content
@@ -198,6 +210,8 @@ def swapped(old, new):
         ("provenance.json", swapped(b"A tester", b"Another"), "its lock stamp is not that of"),
         ("provenance.json", swapped(b'"seed": 7', b'"seed": 8'), "its seeds are not those"),
         ("stan/pem.stan", swapped(b"target +=", b"target -="), "not as provenance.json records"),
+        ("report.pdf", annotated, "has an annotation on page 1"),
+        ("report.pdf", annotated, "was changed after it was rendered"),
         ("draws/a1.npz", shifted, "disagrees with results.json on the treatment effect"),
         ("draws/a1.npz", lambda _: b"PK", "draws/a1.npz: cannot be read"),
         ("report.pdf", lambda _: (OTHER_RUN / "report.pdf").read_bytes(), "its first page is not"),
@@ -214,6 +228,12 @@ def test_each_file_is_checked_against_its_source(run, capsys, name, change, mess
     assert message in capsys.readouterr().err
 
 
+def test_a_file_that_pgmm_does_not_write_is_named(run, capsys):
+    integrity.amend(run, {"report-final.pdf": b"%PDF"}, "report", "A forger", "")
+    assert call("verify", run) == 1
+    assert "report-final.pdf: pgmm writes no such file" in capsys.readouterr().err
+
+
 def test_what_only_the_data_can_show_is_found_by_a_rerun(run):
     forge(run, "subjects/a2.csv", swapped(b"S000,", b"S000,1"))
     shutil.copy(run / "draws/a1.npz", run / "draws/a2.npz")
@@ -225,7 +245,11 @@ def test_results_that_follow_from_forged_draws_are_found(run):
     """Every figure agrees with the draws, but the draws are not of the planned posterior."""
     chains = read_arrays(run / "chains/a0.npz")
     name = next(key for key in chains if key.endswith("hazard"))
-    forge(run, "chains/a0.npz", lambda _: npz(chains | {name: chains[name] * 1.2}))
+    forge(
+        run,
+        "chains/a0.npz",
+        lambda _: npz(chains | {name: chains[name] * np.array([1.2, 3])[:, None, None]}),
+    )
     forge(run, "draws/a1.npz", lambda content: shifted(content, 0.1))
     stored = read_run(run)
     again = recomputed(stored, Verdict())
@@ -272,9 +296,24 @@ def test_an_earlier_release_without_every_run_is_held_to_monte_carlo_error(run):
     verdict = judged(stored, again)
     assert not verdict.wrong
     assert "did not store every run" in verdict.unchecked[0]
-    tree = json.loads(stored.results.to_json())
-    tree["analyses"][0]["effect"]["estimate"] += 0.1
-    assert judged(replace(stored, results=Results.model_validate(tree)), again).wrong
+    for place, by in (
+        (("effect", "estimate"), 0.1),
+        (("borrowing", "without", "effect", "upper"), 0.3),
+        (("borrowing", "without", "natural", "upper"), 0.01),
+        (("borrowing", "without", "decisions", 0, "probability"), -0.2),
+    ):
+        tree = json.loads(stored.results.to_json())
+        reduce(getitem, place[:-1], tree["analyses"][0])[place[-1]] += by
+        forged = replace(stored, results=Results.model_validate(tree))
+        check_derived(forged, verdict := judged(forged, again))
+        assert "results.json" in verdict.wrong
+
+
+def test_chains_that_were_lengthened_on_one_side_alone_allow_for_the_shorter_ones(elsewhere):
+    result = read_run(elsewhere).results.analysis("a1")
+    longer = result.attempts[0].model_copy(update={"draws": 15 * result.attempts[0].draws})
+    retried = result.model_copy(update={"attempts": (*result.attempts, longer)})
+    assert next(sampled_values(result, retried))[3] == pytest.approx(4 * result.effect.mcse)
 
 
 def test_earlier_results_are_judged_on_the_fields_that_they_have():

@@ -33,7 +33,7 @@ from pgmm_service.simulation import workers
 from pgmm_service.simulation.agreement import cell_differences
 from pgmm_service.simulation.loader import load_spec
 from pgmm_service.simulation.progress import progress_folder, resumable
-from pgmm_service.simulation.replicates import fit_batch, work
+from pgmm_service.simulation.replicates import columns, fit_batch, work
 from pgmm_service.simulation.run import results_of
 from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.summary import rows_of
@@ -189,11 +189,12 @@ def test_replicates_from_other_chains_agree_and_doctored_ones_do_not(study, monk
     setting = (resolved := load_spec(study.parent / "spec.yaml")).settings[1]
     sample = embedded.sample
     monkeypatch.setattr(embedded, "sample", lambda job, _: sample(replace(job, seed=job.seed + 1)))
-    again = pa.concat_tables(map(fit_batch, resolved.batches(setting)))
+    again = pa.concat_tables(fit_batch(replace(b, rerun=True)) for b in resolved.batches(setting))
     stored = pd.read_parquet(study / "replicates.parquet").query("scenario == 2")
 
     def found(analysis, change=lambda rows: rows):
-        rows = pa.Table.from_pandas(change(stored[stored.analysis == analysis.id]), again.schema)
+        rows = change(stored[stored.analysis == analysis.id])
+        rows = pa.Table.from_pandas(rows, columns(resolved.rules))
         return " ".join(cell_differences(rows, again.filter(rows_of(again, analysis.id)), analysis))
 
     pem, late = setting.analyses
@@ -201,6 +202,10 @@ def test_replicates_from_other_chains_agree_and_doctored_ones_do_not(study, monk
     assert "estimate of replicate" in found(late, lambda r: r.assign(estimate=r.estimate + 0.001))
     assert "on average" in found(pem, lambda r: r.assign(estimate=r.estimate + 0.1))
     assert "trials with a result" in found(pem, lambda r: r.assign(status="not_converged"))
+    erased = found(
+        pem, lambda r: r.assign(probability_benefit=r.probability_benefit.clip(0, 0.899))
+    )
+    assert "trials that met rule benefit: stored 0" in erased
     once = found(pem, lambda r: r.assign(estimate=r.estimate + (r.replicate == 7)))
     assert "estimate of replicate 7" in once
 

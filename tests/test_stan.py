@@ -69,6 +69,18 @@ def test_an_engine_that_samples_a_slightly_wrong_density_fails_the_analysis(
     assert "Stan's log density differs from NumPy's" in result.message
 
 
+def test_a_density_that_is_wrong_only_in_a_far_tail_fails_the_analysis(monkeypatch):
+    sample = embedded.sample
+
+    def wrong_tail(job, _):
+        chains, reported = sample(job)
+        effect = chains.variables["theta"][:, :, 0]
+        return chains, reported - 3 * (effect >= effect.max())
+
+    monkeypatch.setattr(embedded, "sample", wrong_tail)
+    assert fit(trial(), "pem", **SHORT).status == "failed"
+
+
 def test_a_wrong_density_in_the_run_without_borrowing_fails_the_analysis_too(monkeypatch):
     sample = embedded.sample
 

@@ -11,6 +11,7 @@ from pgmm_service.plan.analyses import Analysis
 from pgmm_service.record.agreement import compare, is_close
 from pgmm_service.record.conversions import on_natural_scale
 from pgmm_service.record.draws import BY_PART, COEFFICIENTS, TREATMENT
+from pgmm_service.record.evidence import Unborrowed
 from pgmm_service.record.results import AnalysisResult
 from pgmm_service.record.values import Effect
 from pgmm_service.thresholds import BORDERLINE_ERRORS
@@ -18,6 +19,15 @@ from pgmm_service.thresholds import BORDERLINE_ERRORS
 
 def contradictions(result: AnalysisResult, analysis: Analysis, estimand: Estimand) -> Iterator[str]:
     """Within the estimate and the verdicts, and between them and the plan's rules."""
+    yield from _within(result, analysis, estimand, ok=result.status == "ok")
+    if plain := result.borrowing and result.borrowing.without:
+        found = _within(plain, analysis, estimand, ok=True)
+        yield from (f"without its informative prior {each}" for each in found)
+
+
+def _within(
+    result: AnalysisResult | Unborrowed, analysis: Analysis, estimand: Estimand, *, ok: bool
+) -> Iterator[str]:
     natural = result.effect and on_natural_scale(result.effect, estimand)
     if natural is None or result.natural is None:
         if natural is not result.natural:
@@ -29,7 +39,7 @@ def contradictions(result: AnalysisResult, analysis: Analysis, estimand: Estiman
         yield "its rules are not those of the plan"
     for rule in result.decisions:
         follows: tuple[bool | None, ...] = None, None
-        if result.status == "ok" and rule.probability is not None:
+        if ok and rule.probability is not None:
             margin = rule.probability - rule.required
             follows = margin > 0, abs(margin) <= BORDERLINE_ERRORS * (rule.mcse or 0)
         if (rule.met, rule.borderline) != follows:

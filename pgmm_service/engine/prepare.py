@@ -56,10 +56,13 @@ class Prepared:
         return next(each for each in self.contrasts if any(a.id == name for a in each.analyses))
 
 
-def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
+def prepare(
+    plan: Plan, records: Records, *, permute: bool = False, earlier: bool = False
+) -> Prepared:
     """Build every cohort and its time points, or raise one DataError with all that is wrong.
 
     With `permute`, each pair's arms are dealt out at random among the endpoint's subjects.
+    With `earlier`, that is done as for a folder from before `events_used`.
     """
     problems = Problems()
     populations: dict[str, Population] = {}
@@ -72,7 +75,7 @@ def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
                 reader = _PairReader(plan, name, arms, problems)
                 population = populations[name]
                 if permute:
-                    population = permuted(population, arms, plan)
+                    population = permuted(population, arms, plan, earlier=earlier)
                 if contrast := reader.read(population, analyses, blind=permute):
                     contrasts.append(contrast)
                 for task in filter(None, map(reader.task, analyses)):
@@ -83,9 +86,9 @@ def prepare(plan: Plan, records: Records, *, permute: bool = False) -> Prepared:
     )
 
 
-def permuted(population: Population, arms: Arms, plan: Plan) -> Population:
+def permuted(population: Population, arms: Arms, plan: Plan, *, earlier: bool) -> Population:
     """A covariate that holds arms would show their true effect, so it is dealt out too, apart."""
-    others = dict.fromkeys(map(name_key, arms_among_covariates(plan)))
+    others = dict.fromkeys(map(name_key, () if earlier else arms_among_covariates(plan)))
     for number, key in enumerate(others, start=1):
         if key != name_key(arms.column):
             population = with_permuted_arms(population, key, [plan.seed, number])

@@ -11,10 +11,17 @@ from pgmm_service.arrays import Floats
 from pgmm_service.errors import OutputError
 from pgmm_service.plan.lock import Lock, parse_lock
 from pgmm_service.plan.model import Plan, resolved_json
-from pgmm_service.record.draws import COEFFICIENTS, draws_name, read_arrays
+from pgmm_service.record.atomic import MANIFEST
+from pgmm_service.record.draws import COEFFICIENTS, chains_name, draws_name, read_arrays
+from pgmm_service.record.log import LOG
 from pgmm_service.record.provenance import Provenance
 from pgmm_service.record.results import Results
-from pgmm_service.record.simulation import REPLICATES, SimulationProvenance, SimulationResults
+from pgmm_service.record.simulation import (
+    REPLICATES,
+    SPEC_AS_WRITTEN,
+    SimulationProvenance,
+    SimulationResults,
+)
 from pgmm_service.record.tables import results_csv
 
 RESULTS = "results.json"
@@ -67,6 +74,20 @@ class StoredSimulation:
 def is_simulation(folder: Path) -> bool:
     """Whether `pgmm simulate` wrote the folder."""
     return (folder / REPLICATES).exists()
+
+
+def strangers(folder: Path) -> list[str]:
+    """The files that no release writes in a folder of this kind."""
+    known = [RESULTS, PROVENANCE, REPORT, LOG, MANIFEST, f"{SUPERSEDED}/*.pdf"]
+    if is_simulation(folder):
+        known += REPLICATES, SPEC_AS_WRITTEN
+    else:
+        known += RESULTS_TABLE, OPEN_REPORT, PLAN_AS_WRITTEN, RESOLVED_PLAN, LOCK
+        known += draws_name("*"), chains_name("*"), f"{PROGRAMS}/*.stan"
+        known += f"{SIMULATIONS}/*.json", f"{SUBJECTS}/*.csv"
+    expected = {path for pattern in known for path in folder.glob(pattern)}
+    others = (path for path in folder.rglob("*") if path.is_file() and path not in expected)
+    return sorted(path.relative_to(folder).as_posix() for path in others)
 
 
 def read_run(folder: Path) -> StoredRun:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from pgmm_service.record.agreement import ROUNDING
+from pgmm_service.record.evidence import Unborrowed
 from pgmm_service.record.results import AnalysisResult
-from pgmm_service.record.values import Effect
+from pgmm_service.record.values import DecisionResult, Effect
 from pgmm_service.thresholds import BORDERLINE_ERRORS
 
 ERRORS = 5
@@ -36,30 +37,51 @@ def sampled_values(
 
     Errors are taken from the second result alone, so that a stored one cannot excuse itself.
     """
-    ess = (other.diagnostics and other.diagnostics.ess_tail_min) or math.inf
-    terms = zip((one.effect, *one.coefficients), (other.effect, *other.coefficients), strict=False)
-    for index, (old, new) in enumerate(terms, start=-1):
-        if old and new:
-            errors = summary_errors(new, ess)
-            place = f"{one.id}.{'effect' if index < 0 else f'coefficients.{index}'}"
-            for key, error in errors.items():
-                yield f"{place}.{key}", getattr(old, key), getattr(new, key), math.sqrt(2) * error
-    for index, (was, now) in enumerate(zip(_further(one), _further(other), strict=False)):
-        for key, error in summary_errors(now, ess).items():
-            name = f"{one.id}.{'arms' if other.arms and index < 2 else 'without_borrowing'}.{key}"
-            yield name, getattr(was, key), getattr(now, key), math.sqrt(2) * error
+    ess, both = (
+        (other.diagnostics and other.diagnostics.ess_tail_min) or math.inf,
+        _both(one, other),
+    )
+    effects, fresh = _effects(one), _effects(other)
+    if plain := _unborrowed(one, other):
+        effects["without_borrowing"], fresh["without_borrowing"] = (each.effect for each in plain)
+    for place, new in fresh.items():
+        for key, error in summary_errors(new, ess).items():
+            old = getattr(effects.get(place), key, None)
+            yield f"{one.id}.{place}.{key}", old, getattr(new, key), both * error
     if one.borrowing and other.borrowing:
         for stored, part in zip(one.borrowing.parts, other.borrowing.parts, strict=False):
             weights = stored.posterior_weight, part.posterior_weight
-            yield f"{one.id}.{part.label}.weight", *weights, math.sqrt(2) * part.mcse + ROUNDING
+            yield f"{one.id}.{part.label}.weight", *weights, both * part.mcse + ROUNDING
+    for place, before, after in _rules(one, other):
+        name = f"{one.id}.{place}.probability"
+        yield name, before.probability, after.probability, both * (after.mcse or 0)
+
+
+def _both(one: AnalysisResult, other: AnalysisResult) -> float:
+    """The error of a difference, over the second's own. Only one of them may have been retried."""
+    lengths = [each.draws for each in other.attempts]
+    return math.sqrt(1 + lengths[-1] / max(min(lengths), *(a.draws for a in one.attempts[-1:]), 1))
+
+
+def _effects(result: AnalysisResult) -> dict[str, Effect]:
+    effects = {"effect": result.effect} if result.effect else {}
+    effects |= {f"coefficients.{index}": each for index, each in enumerate(result.coefficients)}
+    return effects | {f"arms.{index}": arm.fitted for index, arm in enumerate(result.arms or ())}
+
+
+def _rules(
+    one: AnalysisResult, other: AnalysisResult
+) -> Iterator[tuple[str, DecisionResult, DecisionResult]]:
     for before, after in zip(one.decisions, other.decisions, strict=False):
-        error = math.sqrt(2) * (after.mcse or 0)
-        yield f"{one.id}.{after.id}.probability", before.probability, after.probability, error
+        yield after.id, before, after
+    if plain := _unborrowed(one, other):
+        for before, after in zip(plain[0].decisions, plain[1].decisions, strict=False):
+            yield f"without_borrowing.{after.id}", before, after
 
 
-def _further(result: AnalysisResult) -> list[Effect]:
-    plain = result.borrowing and result.borrowing.without
-    return [*(arm.fitted for arm in result.arms or ()), *([plain.effect] if plain else [])]
+def _unborrowed(one: AnalysisResult, other: AnalysisResult) -> tuple[Unborrowed, Unborrowed] | None:
+    old, new = (each.borrowing.without if each.borrowing else None for each in (one, other))
+    return (old, new) if old and new else None
 
 
 def beyond_sampling(stored: AnalysisResult, again: AnalysisResult) -> Iterator[str]:
@@ -75,7 +97,8 @@ def beyond_sampling(stored: AnalysisResult, again: AnalysisResult) -> Iterator[s
     for name, was, now, error in sampled_values(stored, again):
         if was is None or now is None or abs(was - now) > ERRORS * error:
             yield f"{name}: stored {was}, sampled again {now}"
-    for before, after in zip(stored.decisions, again.decisions, strict=False):
+    for place, before, after in _rules(stored, again):
+        error = (after.mcse or 0) * _both(stored, again) / math.sqrt(2)
         nearest = min(abs((each.probability or 0) - after.required) for each in (before, after))
-        if before.met != after.met and nearest > BORDERLINE_ERRORS * (after.mcse or 0):
-            yield f"{stored.id}.{after.id}: the verdict differs, and is not borderline"
+        if before.met != after.met and nearest > BORDERLINE_ERRORS * error:
+            yield f"{stored.id}.{place}: the verdict differs, and is not borderline"

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from itertools import pairwise
 
 # Within an arm's name, these tell nothing of which it is.
 _GENERAL = re.compile(
@@ -44,6 +45,9 @@ class ArmNames:
             patterns.append(rf"\b{whole}\b")
             codes = (_words(each) for each in re.findall(r"[^\W_]+", name))  # Such as 5FU.
             patterns += (rf"\b{' ?'.join(code)}\b" for code in codes if len(code) > 1)
+            for letters, digits in pairwise(words):  # Such as MK-3475, but not "dose 200".
+                if digits.isdecimal() and letters.isalpha() and not _GENERAL.fullmatch(letters):
+                    patterns.append(rf"\b{letters} ?{digits}\b")
             for word in words:
                 if _GENERAL.fullmatch(word) or word.isdecimal():
                     continue

@@ -9,12 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+from scipy import special, stats
 
 from pgmm_service.arrays import Flags, Floats
 from pgmm_service.plan.analyses import Analysis
 from pgmm_service.record.agreement import NEAR_ZERO, ROUNDING
 from pgmm_service.record.monte_carlo import ERRORS, QUANTILE_FACTOR
-from pgmm_service.simulation.replicates import EFFECT, probability_column
+from pgmm_service.simulation.replicates import EFFECT, EFFECTIVE_DRAWS, probability_column
 from pgmm_service.simulation.summary import numbers
 
 PLACE = ["scenario", "replicate", "fresh", "analysis"]
@@ -22,11 +23,14 @@ PLACE = ["scenario", "replicate", "fresh", "analysis"]
 _ERRORS_OF_ONE = ERRORS + 2
 # Two searches each stop within 1e-4 standard errors, and a limit moves further than its estimate.
 _SEARCH_ERRORS = 1e-3
+_UNLIKELY = 1e-6
+# Verdicts that may turn because a fit's effective sample size is itself only an estimate.
+_MISJUDGED = 0.25
 _OF_THE_CHAINS = "attempts", "divergences"
 
 
 def cell_differences(stored: pa.Table, again: pa.Table, analysis: Analysis) -> Iterator[str]:
-    """Both tables have one analysis's rows in one scenario, for the same replicates."""
+    """Both tables have one analysis's rows in one scenario. The second has EFFECTIVE_DRAWS too."""
 
     def at_fault(rows: Flags, column: str) -> Iterator[str]:
         if rows.any():
@@ -36,7 +40,7 @@ def cell_differences(stored: pa.Table, again: pa.Table, analysis: Analysis) -> I
             place = f"{column} of replicate {stored['replicate'][first]}"
             yield f"{place}: stored {then}, recomputed {now}{more}"
 
-    stated = analysis.model_dump().get("convergence")
+    limits = analysis.limits
     was, now = (np.asarray(each["status"].to_numpy()) for each in (stored, again))
     either = ["ok", *["not_converged"] * bool(analysis.engine), *["failed"] * analysis.searches]
     by_chance = np.isin(was, either) & np.isin(now, either)
@@ -46,27 +50,42 @@ def cell_differences(stored: pa.Table, again: pa.Table, analysis: Analysis) -> I
     both = (was == "ok") & (now == "ok")
     se = np.fmax(numbers(stored, "se"), numbers(again, "se"))
     rules = {probability_column(rule.id): rule for rule in analysis.rules}
+    # The error of a difference, in posterior SDs. A retry on one side may have lengthened it alone.
+    draws = numbers(again, EFFECTIVE_DRAWS)
+    least = np.where(numbers(stored, "attempts") == numbers(again, "attempts"), draws, 0)
+    error = np.sqrt(1 / draws + 1 / np.fmax(least, limits.ess_min if limits else 1))
     for column in stored.column_names:
-        if column in (*PLACE, "status", "message") or (stated and column in _OF_THE_CHAINS):
+        if column in (*PLACE, "status", "message") or (limits and column in _OF_THE_CHAINS):
             continue
         one, other = numbers(stored, column), numbers(again, column)
         apart = ~np.isclose(one, other, rtol=ROUNDING, atol=NEAR_ZERO, equal_nan=True)
         if analysis.searches and column in EFFECT:
             near = np.abs(one - other) <= _SEARCH_ERRORS * se
             apart = np.where(both, ~near, np.isnan(one) != (was != "ok"))
-        elif stated and column in (*EFFECT, *rules):
-            # A fit with a result has at least the effective sample size that its limits demand.
-            reach = _ERRORS_OF_ONE * math.sqrt(2 / max(stated["ess_min"], 1))
-            near = _near(one, other, column, se, reach)
+        elif limits and column in (*EFFECT, *rules):
+            near = _near(one, other, column, se, _ERRORS_OF_ONE * error)
             apart = np.where(both, ~near, np.isnan(one) != (was != "ok"))
             yield from _drift((one - other)[both], column)
         yield from at_fault(apart, column)
     for column, rule in rules.items():
-        met = [numbers(each, column) > rule.probability for each in (stored, again)]
-        yield from _imbalance(met[0], met[1], f"rule {rule.id} met")
+        one, other = (numbers(each, column)[both] for each in (stored, again))
+        if _too_many_turned(one, other, rule.probability, error[both]):
+            counts = [int(np.sum(each > rule.probability)) for each in (one, other)]
+            yield "trials that met rule {}: stored {:,}, recomputed {:,}".format(rule.id, *counts)
 
 
-def _near(one: Floats, other: Floats, column: str, se: Floats, reach: float) -> Flags:
+def _too_many_turned(one: Floats, other: Floats, required: float, error: Floats) -> bool:
+    """Only a probability near the requirement can fall on its other side by chance."""
+    margin = np.arcsin(np.sqrt(other)) - math.asin(math.sqrt(required))
+    chance = special.ndtr(-np.abs(margin) / (error / 2))
+    turned = (one > required) != (other > required)
+    return any(
+        stats.poisson.sf(turned[side].sum() - 1, chance[side].sum() + _MISJUDGED) < _UNLIKELY
+        for side in (margin > 0, margin <= 0)
+    )
+
+
+def _near(one: Floats, other: Floats, column: str, se: Floats, reach: Floats) -> Flags:
     if column in EFFECT:
         limit = reach * se * (1 if column == "estimate" else QUANTILE_FACTOR)
         return np.asarray(np.abs(one - other) <= limit)
@@ -81,7 +100,7 @@ def _drift(differences: Floats, column: str) -> Iterator[str]:
 
 
 def _imbalance(one: Flags, other: Flags, what: str) -> Iterator[str]:
-    """McNemar's statistic."""
+    """McNemar's exact test."""
     lost, gained = int((one & ~other).sum()), int((~one & other).sum())
-    if abs(lost - gained) > ERRORS * math.sqrt(lost + gained):
+    if stats.binom.cdf(min(lost, gained), lost + gained, 0.5) < _UNLIKELY:
         yield f"trials with {what}: stored {one.sum():,}, recomputed {other.sum():,}"

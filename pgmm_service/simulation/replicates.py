@@ -19,6 +19,8 @@ from pgmm_service.simulation.scenario_model import ScenarioModel
 from pgmm_service.simulation.trials import draw_trial
 
 EFFECT = ("estimate", "se", "lower", "upper")
+# A column that is not stored, by which a rerun judges each fit's Monte Carlo error.
+EFFECTIVE_DRAWS = "effective_draws"
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Batch:
     indices: range
     fresh: bool
     rules: tuple[str, ...]  # Of the whole study, so that all its batches have the same columns.
+    rerun: bool = False
 
 
 def columns(rules: tuple[str, ...]) -> pa.Schema:
@@ -66,7 +69,8 @@ def fit_batch(batch: Batch) -> pa.Table:
             where = f"in scenario {batch.number}, replicate {index}"
             raise RuntimeError(f"{where}: {type(error).__name__}: {error}") from error
         rows += [place | {"analysis": a.id} | f for a, f in zip(batch.analyses, fits, strict=True)]
-    return pa.Table.from_pylist(rows, columns(batch.rules))
+    more = [pa.field(EFFECTIVE_DRAWS, pa.float64())] * batch.rerun
+    return pa.Table.from_pylist(rows, pa.schema([*columns(batch.rules), *more]))
 
 
 def work(batch: Batch, fingerprint: str) -> pa.Table:
@@ -100,12 +104,14 @@ def _fit(
     if any(rule.met is not None and rule.probability is None for rule in found.decisions):
         raise TypeError("only a rule on a posterior probability can be tallied")
     sampling = found.sampling
+    chains = sampling.diagnostics if sampling else None
     return {
         **row,
         "status": found.status,
         "message": found.message,
         "attempts": (sampling and len(sampling.attempts)) or None,
-        "divergences": sampling and sampling.diagnostics and sampling.diagnostics.divergences,
+        "divergences": chains and chains.divergences,
+        EFFECTIVE_DRAWS: chains and min(chains.ess_bulk_min or 1, chains.ess_tail_min or 1),
         **{name: getattr(found.evidence.effect, name, None) for name in EFFECT},
         **{probability_column(rule.id): rule.probability for rule in found.decisions},
     }

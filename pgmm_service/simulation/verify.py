@@ -1,6 +1,7 @@
 """Verifies a simulation's folder: its files against each other and, on request, its replicates."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,10 +13,10 @@ from pgmm_service.record.agreement import compare, listed
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.folder import PROVENANCE, RESULTS, StoredSimulation, read_simulation
 from pgmm_service.record.installation import is_this_release, this_installation
-from pgmm_service.record.simulation import REPLICATES, SPEC_AS_WRITTEN
+from pgmm_service.record.simulation import REPLICATES, SPEC_AS_WRITTEN, SimulationResults
 from pgmm_service.simulation.agreement import PLACE, cell_differences
 from pgmm_service.simulation.loader import load_stored_spec
-from pgmm_service.simulation.replicates import work
+from pgmm_service.simulation.replicates import EFFECTIVE_DRAWS, work
 from pgmm_service.simulation.resolved import ResolvedSpec, Setting
 from pgmm_service.simulation.run import results_of
 from pgmm_service.simulation.summary import rows_of
@@ -53,6 +54,9 @@ def simulation_contents(folder: Path, verdict: Verdict) -> None:
             "report's attachment is that file."
         )
         verdict.leave(agreement)
+    verdict.unchecked.append(
+        "what the provenance states of the operator, the times, the software and its validation"
+    )
     if resolved.spec.plan:
         verdict.unchecked.append(
             "the analyses against the plan that they came from, which the folder does not hold; "
@@ -70,7 +74,7 @@ def rerun_simulation(folder: Path, workers: Workers, tell: Callable[[int, int], 
         (here.processor,),
     )
     table, again = _replicates(stored), _refit(resolved, workers, tell)
-    if table.equals(again):
+    if table.equals(again.drop_columns(EFFECTIVE_DRAWS)):
         verdict.told.append("Recomputed: identical.")
     elif differences := list(_differences(table, again, resolved)):
         verdict.require(False, REPLICATES, listed("recomputed: different", differences))
@@ -82,6 +86,11 @@ def rerun_simulation(folder: Path, workers: Workers, tell: Callable[[int, int], 
         sampled = any(each.engine for each in resolved.analyses)
         how = "Monte Carlo error" if sampled else "rounding error"
         verdict.told.append(f"Recomputed: equal within {how}, on another platform or release.")
+        fresh = results_of(resolved, lambda setting, fresh: [_of(again, setting, fresh)])
+        if moved := list(_other_findings(stored.results, fresh)):
+            verdict.told.append(
+                listed("These findings differ, by no more than chance allows:", moved)
+            )
         verdict.unchecked += ["the messages of the fits with no result"] * (
             table["message"].null_count < len(table)
         )
@@ -92,6 +101,26 @@ def rerun_simulation(folder: Path, workers: Workers, tell: Callable[[int, int], 
     if not verdict.wrong:
         check_pages(folder, found.installation, rendered_again(folder), verdict)
     return verdict
+
+
+def _other_findings(stored: SimulationResults, again: SimulationResults) -> Iterator[str]:
+    """Each calibration, and then each rule's rate, that differs: the largest change first."""
+    for was, now in zip(stored.calibrations, again.calibrations, strict=True):
+        if was.required != now.required:
+            needs = f"stored {was.required or 'none'}, recomputed {now.required or 'none'}"
+            yield f"the calibration of rule {now.rule} of {now.analysis}: {needs}"
+    then, fresh = (
+        {
+            f"scenario {scenario.number}, rule {rule.id} of {cell.analysis}": rule.success.value
+            for scenario in each.scenarios
+            for cell in scenario.cells
+            for rule in cell.rules
+        }
+        for each in (stored, again)
+    )
+    for name in sorted(fresh, key=lambda name: -abs(then[name] - fresh[name])):
+        if then[name] != fresh[name]:
+            yield f"{name}: stored {then[name]:.2%}, recomputed {fresh[name]:.2%}"
 
 
 def _spec(stored: StoredSimulation) -> ResolvedSpec:
@@ -123,7 +152,9 @@ def _of(table: pa.Table, setting: Setting, fresh: bool | None = None) -> pa.Tabl
 def _refit(resolved: ResolvedSpec, workers: Workers, tell: Callable[[int, int], None]) -> pa.Table:
     done, total = 0, sum(len(batch.indices) for batch in resolved.all_batches())
     task, tables = partial(work, fingerprint=this_installation().fingerprint), {}
-    for batch, table in workers.each(task, resolved.all_batches()):
+    for batch, table in workers.each(
+        task, (replace(b, rerun=True) for b in resolved.all_batches())
+    ):
         tables[batch.number, batch.indices.start] = table.replace_schema_metadata()
         done += len(batch.indices)
         tell(done, total)

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from pgmm_service.data.loading import load
 from pgmm_service.engine.runner import Observer
 from pgmm_service.errors import OutputError
+from pgmm_service.record.agreement import is_earlier
 from pgmm_service.record.atomic import require_writable
 from pgmm_service.record.cross_check import CheckedData, CrossCheck
 from pgmm_service.record.digests import sha256
@@ -37,7 +38,7 @@ def cross_check(
     if verdict.wrong:
         return None
     results, provenance, loaded = run.results, run.provenance, load(plan)
-    source = TrialSource(plan, loaded.records, results.blind)
+    source = TrialSource(plan, loaded.records, results.blind, is_earlier(results))
     view = RunView(run.plan, results, provenance.mask_arms, run.lock)
     with threadpool_limits(limits=1):
         parts = tuple(compare_results(source, view, observer))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pgmm_service.errors import OutputError
 from pgmm_service.record import integrity
+from pgmm_service.record.additions import additions
 from pgmm_service.record.atomic import new_folder, require_writable
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.folder import (
@@ -45,7 +46,11 @@ def report_again(folder: Path, out: Path | None, operator: str) -> list[str]:
             name: (folder / name).read_bytes() for name in rendered if (folder / name).is_file()
         }
         # Signatures are appended, so a signed report starts with the bytes that were signed.
-        same = [n for n, pdf in stored.items() if pdf.startswith(rendered[n]) and n not in damaged]
+        same = [
+            name
+            for name, pdf in stored.items()
+            if pdf.startswith(rendered[name]) and name not in damaged and not any(additions(pdf))
+        ]
         if len(same) < len(rendered) and any(entry.action == "sign" for entry in read_log(folder)):
             raise OutputError(
                 "the stored reports are not what this installation renders, and replacing them "

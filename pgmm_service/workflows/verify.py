@@ -29,8 +29,8 @@ def run_contents(folder: Path, verdict: Verdict) -> None:
     lock, started = run.provenance.lock, run.provenance.started
     sampled = any(each.diagnostics for each in run.results.analyses)
     verdict.told += [
-        f"The plan{' and its lock' * bool(lock)}, the provenance, results.csv and the reports' "
-        "attachments agree with results.json.",
+        f"The plan{' and its lock' * bool(lock)}, the provenance's digests, results.csv and the "
+        "reports' attachments agree with results.json.",
         *["Posterior coefficients, probabilities and verdicts follow from the stored draws."]
         * sampled,
         f"Plan version {lock.version} was locked by {lock.by} at {lock.at}, run at {started}, "
@@ -39,10 +39,10 @@ def run_contents(folder: Path, verdict: Verdict) -> None:
         else "The plan was not locked, so this run is a DRAFT.",
         *["This is a dry run on permuted arms."] * run.results.blind,
     ]
-    if (folder / files.SUPERSEDED).exists():
-        verdict.unchecked.append(
-            f"the earlier reports in {files.SUPERSEDED}/, beyond their digests"
-        )
+    verdict.unchecked.append(
+        "what the provenance states of the operator, the times, the software and its validation, "
+        "and of the data files' names and whether they replaced the plan's"
+    )
 
 
 def verify(folder: Path, trust: Trust, contents: Contents = run_contents) -> Verdict:
@@ -56,6 +56,10 @@ def verify(folder: Path, trust: Trust, contents: Contents = run_contents) -> Ver
             contents(folder, verdict)
         except PgmmError as error:
             verdict.require(False, "its content", str(error))
+        for name in files.strangers(folder):
+            verdict.require(False, name, "pgmm writes no such file")
+        if (folder / files.SUPERSEDED).exists():
+            verdict.unchecked.append(f"what the earlier reports in {files.SUPERSEDED}/ say")
     return verdict
 
 
@@ -71,9 +75,8 @@ def rerun(
     judge_results(run, again, verdict)
     judge_files(run, again, verdict)
     if not verdict.wrong:
-        verdict.told += ["The stored draws are those of the recomputed posteriors."] * any(
-            each.draws for each in again.analysed
-        )
+        if any(each.draws for each in again.analysed) and not again.resampled:
+            verdict.told.append("The stored draws are the very ones that the sampler gave again.")
         verdict.told += ["The tables of subjects follow from the data."] * plan.subject_tables
         check_pages(folder, run.provenance.installation, rendered_again(folder), verdict)
     return verdict

@@ -22,11 +22,16 @@ def require_same_density(
     """Fail unless the sampler's own log density is NumPy's, apart from a constant.
 
     `draws` is (chains, draws, parameters), and `reported` has the log density of each. Those that
-    are compared are spread evenly through the chains. `rounding` bounds the program's rounding
-    error, which is large only on a plateau, where the moments are nearly dependent.
+    are compared are spread evenly through the chains, with each parameter's two extremes, since a
+    verdict rests on a tail. `rounding` bounds the program's rounding error, which is large only on
+    a plateau, where the moments are nearly dependent.
     """
-    chosen = np.unique(np.linspace(0, reported.size - 1, DENSITY_DRAWS).astype(int))
-    points = draws.reshape(reported.size, -1)[chosen]
+    rows, spread = (
+        draws.reshape(reported.size, -1),
+        np.linspace(0, reported.size - 1, DENSITY_DRAWS),
+    )
+    chosen = np.unique(np.r_[spread.astype(int), rows.argmin(axis=0), rows.argmax(axis=0)])
+    points = rows[chosen]
     differences = reported.ravel()[chosen] - log_posterior(points)
     if np.ptp(differences) <= DENSITY_TOLERANCE:
         return

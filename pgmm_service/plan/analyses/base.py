@@ -12,6 +12,7 @@ from pgmm_service.plan.arms import ArmChoice
 from pgmm_service.plan.borrowing import Part
 from pgmm_service.plan.decisions import Citation, Decision
 from pgmm_service.plan.fields import NUMBER, Identifier, Name, PlanModel, Text, repeated
+from pgmm_service.plan.sampler import Convergence
 from pgmm_service.prose import Account
 
 
@@ -123,6 +124,11 @@ class AnalysisBase(PlanModel):
     def searches(self) -> bool:
         """Whether its estimate is the lowest of several local searches, which rounding can sway."""
         return False
+
+    @property
+    def limits(self) -> Convergence | None:
+        """Those that its chains must meet, if it samples."""
+        return None
 
     @property
     def engine(self) -> str | None:

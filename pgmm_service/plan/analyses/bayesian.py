@@ -81,6 +81,10 @@ class BayesianAnalysis(AnalysisBase):
         return self.simulation
 
     @property
+    def limits(self) -> Convergence:
+        return self.convergence
+
+    @property
     def engine(self) -> str:
         return self.sampler.engine
 

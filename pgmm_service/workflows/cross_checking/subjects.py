@@ -31,6 +31,7 @@ class TrialSource:
     plan: Plan
     records: Records
     blind: bool
+    earlier: bool = False
 
     @cached_property
     def populations(self) -> dict[str, Population]:
@@ -52,7 +53,7 @@ class TrialSource:
         """The records of two arms."""
         population = self.populations[endpoint]
         if self.blind:
-            population = permuted(population, arms, self.plan)
+            population = permuted(population, arms, self.plan, earlier=self.earlier)
         return select_arms(population, arms, blind=self.blind)
 
     def outcomes(self, endpoint: str, records: Records) -> pd.DataFrame:
@@ -84,5 +85,5 @@ class TrialSource:
 
     @cached_property
     def _tasks(self) -> dict[str, Task]:
-        tasks = prepare(self.plan, self.records, permute=self.blind).tasks
+        tasks = prepare(self.plan, self.records, permute=self.blind, earlier=self.earlier).tasks
         return {task.analysis.id: task for task in tasks}

@@ -15,6 +15,8 @@ from pgmm_service.engine.analysis import Analysed
 from pgmm_service.engine.prepare import prepare
 from pgmm_service.engine.runner import Observer, engine_identities, execute
 from pgmm_service.plan.model import Plan, plan_digest
+from pgmm_service.plan.sampler import Convergence
+from pgmm_service.record.agreement import is_earlier
 from pgmm_service.record.draws import Runs, draws_name, read_arrays
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.record.installation import this_installation
@@ -31,7 +33,7 @@ class Recomputed:
 
     `resampled` has, by id, the fresh fit of each analysis whose draws are not the stored ones.
     `not_kept` are those among them that could not be replayed, and `unlike` says where the stored
-    draws are not of the same posterior.
+    draws are not of the same posterior. `unmatched` have a sound run with no sound fresh twin.
     """
 
     results: Results
@@ -41,6 +43,7 @@ class Recomputed:
     resampled: Mapping[str, Analysed]
     not_kept: Sequence[str]
     unlike: Sequence[str]
+    unmatched: Sequence[str]
 
 
 def recompute(
@@ -51,7 +54,9 @@ def recompute(
     cited = {name: each.record for name, each in read_citations(plan, run.simulations()).items()}
     with threadpool_limits(limits=1):
         loaded = load(plan, None)
-        prepared = prepare(plan, loaded.records, permute=run.results.blind)
+        prepared = prepare(
+            plan, loaded.records, permute=run.results.blind, earlier=is_earlier(run.results)
+        )
         fit = partial(execute, plan, prepared, cited)
         results, analysed = fit(observer)
         resampled, kept = {}, dict[str, Runs]()
@@ -72,12 +77,13 @@ def recompute(
     rows = {key: source.table.rows for key, source in loaded.sources.items()}
     tables = subject_files(plan, prepared)
     not_kept = [name for name in resampled if name not in kept]
-    unlike = [
-        f"{name}: {each}"
-        for name, runs in kept.items()
-        for each in other_posteriors(runs, resampled[name].runs)
-    ]
-    return Recomputed(results, analysed, tables, rows, resampled, not_kept, unlike)
+    unlike, unmatched = list[str](), list[str]()
+    for name, runs in kept.items():
+        limits = resampled[name].task.analysis.limits or Convergence()
+        found, complete = other_posteriors(runs, resampled[name].runs, limits)
+        unlike += (f"{name}: {each}" for each in found)
+        unmatched += [name] * (not complete)
+    return Recomputed(results, analysed, tables, rows, resampled, not_kept, unlike, unmatched)
 
 
 def _same_draws(run: StoredRun, fresh: Analysed) -> bool:

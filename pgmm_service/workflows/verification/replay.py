@@ -1,13 +1,15 @@
 """A folder's own runs of the sampler, where another processor would not repeat them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from pgmm_service.arrays import Floats
 from pgmm_service.engine.analysis import Analysed
+from pgmm_service.plan.sampler import Convergence
 from pgmm_service.record.draws import (
     BY_PART,
+    COEFFICIENTS,
     TREATMENT,
     KeptRun,
     Runs,
@@ -22,8 +24,6 @@ from pgmm_service.record.results import AnalysisResult
 from pgmm_service.sampling.diagnostics import mixing
 
 _SHARES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
-# Chains that agree no better than this have no Monte Carlo error to speak of.
-_MIXED = 1.01
 
 
 def same_arrays(stored: Mapping[str, Floats], again: Mapping[str, Floats]) -> bool:
@@ -61,23 +61,39 @@ def _only_run(run: StoredRun, result: AnalysisResult, fresh: Analysed) -> Runs |
     return {seed: only} if seed in fresh.runs else None
 
 
-def other_posteriors(stored: Runs, fresh: Runs) -> Iterator[str]:
-    """Each quantity whose stored draws are not distributed as its fresh ones, in the same run."""
-    for seed in sorted(stored.keys() & fresh.keys()):
-        for name, again in fresh[seed].draws.items():
-            then = stored[seed].draws[name]
-            for index in range(again.shape[2]):
-                if _apart(then[:, :, index], again[:, :, index]):
-                    yield f"the run with seed {seed} has another posterior for {name}[{index}]"
+def other_posteriors(stored: Runs, fresh: Runs, limits: Convergence) -> tuple[list[str], bool]:
+    """Where the stored draws are not distributed as the fresh ones, and whether all were compared.
+
+    A stored run that misses the limits is passed over, since no estimate rests on it.
+    """
+    found, complete = [], True
+    for seed, run in sorted(stored.items()):
+        if not (own := _effective_draws(run, limits)):
+            continue
+        if not (other := seed in fresh and _effective_draws(fresh[seed], limits)):
+            complete = False
+            continue
+        # On the arcsine scale a share's error is 1 / (2 sqrt(n)), however near 0 it is.
+        reach = ERRORS * np.sqrt(1 / own + 1 / other) / 2
+        found += [
+            f"the run with seed {seed} has another posterior for {name}[{index}]"
+            for name, again in fresh[seed].draws.items()
+            for index in range(again.shape[2])
+            if _gap(run.draws[name][:, :, index], again[:, :, index]) > reach
+        ]
+    return found, complete
 
 
-def _apart(then: Floats, again: Floats) -> bool:
-    """By the shares below five quantiles, since a hazard's moments may rest on a few draws."""
-    old, new = mixing(then), mixing(again)
-    if max(old.rhat or np.inf, new.rhat or np.inf) > _MIXED:
-        return False
+def _effective_draws(run: KeptRun, limits: Convergence) -> float:
+    """The least over its coefficients, or 0 if they mixed worse than the limits allow."""
+    terms = [mixing(each) for each in np.moveaxis(run.draws[COEFFICIENTS], 2, 0)]
+    least = min(min(each.ess_bulk or 0, each.ess_tail or 0) for each in terms)
+    mixed = least >= limits.ess_min and all((each.rhat or 0) <= limits.rhat_max for each in terms)
+    return least if mixed else 0
+
+
+def _gap(then: Floats, again: Floats) -> float:
+    """In the shares below five quantiles, since a hazard's moments may rest on a few draws."""
     cuts = np.quantile(again, _SHARES)
     one, other = ((each[:, :, None] <= cuts).mean(axis=(0, 1)) for each in (then, again))
-    # On the arcsine scale a share's error is 1 / (2 sqrt(n)), however near 0 it is.
-    gap = np.abs(np.arcsin(np.sqrt(one)) - np.arcsin(np.sqrt(other))).max()
-    return bool(gap > ERRORS / np.sqrt(2 * min(new.ess_bulk or 1, new.ess_tail or 1)))
+    return float(np.abs(np.arcsin(np.sqrt(one)) - np.arcsin(np.sqrt(other))).max())

@@ -8,6 +8,7 @@ from pathlib import Path
 from pypdf import PdfReader
 
 from pgmm_service.record import integrity
+from pgmm_service.record.additions import additions
 from pgmm_service.record.digests import sha256
 from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.folder import (
@@ -28,7 +29,7 @@ _TYPESETTING = "weasyprint", "matplotlib"
 
 
 def check_run_reports(run: StoredRun, verdict: Verdict) -> None:
-    """The identity on page 1, and the attachments."""
+    """The identity on page 1, the attachments, and anything added since the rendering."""
     with verdict.reading(REPORT):
         attached = _identified(run.folder, run.provenance.run_id, verdict)
         apart = integrity.against_report(run.folder, attached.pop(BOUND_DIGESTS), REPORT)
@@ -37,6 +38,7 @@ def check_run_reports(run: StoredRun, verdict: Verdict) -> None:
         )
         _same_as_files(run.folder, attached, verdict)
     with verdict.reading(OPEN_REPORT):
+        _require_as_rendered(run.folder / OPEN_REPORT, verdict)
         (pooled,) = PdfReader(run.folder / OPEN_REPORT).attachments[POOLED]
         own = PooledResults(plan_sha256=run.results.plan_sha256, endpoints=run.results.pooled)
         same = PooledResults.model_validate_json(pooled) == own
@@ -50,7 +52,13 @@ def check_simulation_report(stored: StoredSimulation, verdict: Verdict) -> None:
         _same_as_files(stored.folder, {RESULTS: b""} | attached, verdict)
 
 
+def _require_as_rendered(path: Path, verdict: Verdict) -> None:
+    for fault in dict.fromkeys(additions(path.read_bytes())):
+        verdict.require(False, path.name, fault)
+
+
 def _identified(folder: Path, identity: str, verdict: Verdict) -> dict[str, bytes]:
+    _require_as_rendered(folder / REPORT, verdict)
     reader = PdfReader(folder / REPORT)
     named = identity in "".join(reader.pages[0].extract_text().split())
     verdict.require(named, REPORT, f"its first page is not that of {identity}")

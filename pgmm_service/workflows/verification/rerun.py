@@ -59,6 +59,11 @@ def judge_results(run: StoredRun, again: Recomputed, verdict: Verdict) -> None:
         verdict.told += [f"Recomputed: equal within {how}, {where}.", *turned]
         verdict.told += _new_warnings(stored, again.results)
         verdict.leave(agreement)
+        verdict.unchecked += (
+            f"the draws of analysis {name} beyond its estimates and probabilities, as one of its "
+            "runs of the sampler was not repeated here, or did not converge"
+            for name in again.unmatched
+        )
         if again.resampled:
             verdict.unchecked.append(
                 "the counts of divergent transitions and of hits on the tree depth, which differ "

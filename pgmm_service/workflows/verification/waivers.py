@@ -39,8 +39,13 @@ _CORRECTED = Waiver(
 _FINDINGS = "status", "message", "effect", "natural", "coefficients", *ModelChecks.model_fields
 _SAMPLED = (
     *("effect", "natural", "coefficients", "diagnostics", "attempts", "posterior", "fitted"),
-    *(f"decisions/*/{each}" for each in ("probability", "mcse", "met", "borderline")),
-    *("baseline/hazards", "arms/*/fitted", "borrowing/without", "borrowing/tipping"),
+    *("borrowing/without/effect", "borrowing/without/natural"),
+    *(
+        f"{rules}/*/{each}"
+        for rules in ("decisions", "borrowing/without/decisions")
+        for each in ("probability", "mcse", "met", "borderline")
+    ),
+    *("baseline/hazards", "arms/*/fitted", "borrowing/tipping"),
     *("borrowing/parts/*/posterior_weight", "borrowing/parts/*/mcse"),
 )
 
@@ -72,8 +77,8 @@ def of_another_release(
     yield from _OF_ANOTHER_RELEASE
     for name in not_kept:
         yield Waiver(
-            f"the curves, diagnostics, tipping points and comparisons of analysis {name}, as its "
-            "release did not store every run of the sampler",
+            f"the curves, hazards, diagnostics, Monte Carlo errors, tipping points and comparisons "
+            f"of analysis {name}, as its release did not store every run of the sampler",
             ["comparisons", *(f"analyses/{name}/{each}" for each in _SAMPLED)],
         )
     if not is_earlier(stored):
