@@ -4,6 +4,7 @@ import copy
 import json
 import shutil
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial, reduce
 from operator import getitem
 
@@ -16,6 +17,7 @@ from pgmm_service.cli.cross_check import cross_checked
 from pgmm_service.cli.main import main
 from pgmm_service.crosscheck import coding, cox, curves, gee, jackknife
 from pgmm_service.data.loading import load
+from pgmm_service.engine.prepare import prepare
 from pgmm_service.errors import OutputError
 from pgmm_service.estimands.registry import PSEUDO_ESTIMANDS
 from pgmm_service.plan.analyses import METHODS
@@ -32,6 +34,7 @@ from pgmm_service.workflows.cross_checking import parts, pseudo
 from pgmm_service.workflows.cross_checking.allowances import DRAWN
 from pgmm_service.workflows.cross_checking.ledger import NO_COUNTERPART, Ledger
 from pgmm_service.workflows.cross_checking.subjects import TrialSource
+from pgmm_service.workflows.run import subject_files
 from tests.support import AGE, BAD, ROOT, SITE, case, plan, trial
 
 COMPETING = BAD | {"event": BAD["event"] | {"competing": ["2"]}}
@@ -104,7 +107,9 @@ def test_a_curve_that_rests_at_one_half_has_its_median_midway():
 def test_the_refits_give_the_pseudo_observations_that_were_derived_on_paper():
     six = pd.DataFrame({"time": [1.0, 2, 2, 3, 4, 5], "status": [1, 1, 0, 1, 0, 1]})
     survival = jackknife.CurveQuantity("survival", area=False)
-    values = jackknife.leave_one_out(six, np.zeros(6, int), survival, np.array([3.5]), 1)
+    values = jackknife.leave_one_out(
+        six, np.zeros(6, int), survival, np.array([3.5]), 1, np.zeros(6, bool)
+    )
     assert values.ravel() == pytest.approx([0, 0, 2 / 3, -1 / 3, 7 / 6, 7 / 6])
 
 
@@ -172,7 +177,7 @@ def test_a_thinned_curve_is_held_to_its_own_tolerance():
 def test_a_large_trial_rests_on_a_sample_and_says_so(monkeypatch):
     monkeypatch.setattr(jackknife, "MOST_REFITS", 50)
     monkeypatch.setattr(jackknife, "SAMPLE", 10)
-    stated, data, sample = plan(RMST), trial(60), "Pseudo-observations of a sample of 10*"
+    stated, data, sample = plan(RMST), trial(60), "Pseudo-observations of a sample of 19*"
     part = checked(stated, data, describe=False)["a0"]
     assert (figure(part, sample).agrees, part.mismatches, part.effect_recomputed) == (
         True,
@@ -180,7 +185,7 @@ def test_a_large_trial_rests_on_a_sample_and_says_so(monkeypatch):
         True,
     )
     assert part.takes_from_pgmm
-    assert "other 50 subjects are taken from pgmm" in part.notes[0]
+    assert "other 41 subjects are taken from pgmm" in part.notes[0]
 
     sound = own_pseudo.restricted_mean_pseudo_values
     monkeypatch.setattr(own_pseudo, sound.__name__, lambda *given: sound(*given) * 1.00001)
@@ -440,3 +445,40 @@ def test_other_data_are_not_compared(released, tmp_path):
     verdict = cross_checked(flags(released, tmp_path / "check.pdf", other))
     assert "not the data of this run" in verdict.wrong[str(other)]
     assert not (tmp_path / "check.pdf").exists()
+
+
+def test_a_folder_s_own_pseudo_observations_are_the_ones_compared(tmp_path):
+    stated, data = plan(RMST, subject_tables=True), trial(40)
+    records, results = load(stated, data).records, pgmm_service.run(stated, data)
+    ((name, table),) = subject_files(stated, prepare(stated, records)).items()
+    (tmp_path / "subjects").mkdir()
+
+    def found(content):
+        (tmp_path / name).write_bytes(content)
+        source = TrialSource(stated, records, False, folder=tmp_path)
+        *_, part = parts.compare_results(source, RunView(stated, results, False))
+        return figure(part, "Pseudo-observations of every subject, in subjects/")
+
+    assert found(table).agrees
+    assert not found(table.rpartition(b",")[0] + b",9").agrees
+
+
+def test_a_few_wild_values_outside_a_large_trial_s_sample_are_refitted(monkeypatch):
+    monkeypatch.setattr(jackknife, "MOST_REFITS", 10)
+    monkeypatch.setattr(jackknife, "SAMPLE", 1)
+    own = TrialSource.own_pseudo_values
+    wild = 50 * (np.arange(100) == 37)[:, None]
+    monkeypatch.setattr(TrialSource, "own_pseudo_values", lambda *given: own(*given) + wild)
+    (first, *_) = checked(plan(RMST), trial(100), describe=False)["a0"].mismatches
+    assert first.name.startswith("Pseudo-observations of a sample")
+
+
+def test_a_refusal_of_a_masked_run_s_cross_check_names_no_arm(tmp_path, monkeypatch):
+    stored = read_run(RELEASED / "run")
+    masked = replace(stored, provenance=stored.provenance.model_copy(update={"mask_arms": True}))
+    arms = stored.plan.arms.model_copy(update={"control": "Cendrax"})
+    masked = replace(masked, plan=stored.plan.model_copy(update={"arms": arms}), lock=None)
+    monkeypatch.setattr("pgmm_service.cli.cross_check.read_run", lambda _: masked)
+    flags = {"data": tmp_path / "cendrax.csv", "subject_level": None, "out": None}
+    with pytest.raises(pgmm_service.DataError, match=r"cannot read the data file \[masked"):
+        cross_checked(Namespace(folder=RELEASED / "run", **flags))

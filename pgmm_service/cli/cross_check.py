@@ -6,9 +6,11 @@ import sys
 
 from pgmm_service.cli.progress import progress_bars
 from pgmm_service.cli.tables import plain_table, show
+from pgmm_service.errors import PgmmError
 from pgmm_service.record.cross_check import CrossCheck
-from pgmm_service.record.folder import RESULTS
+from pgmm_service.record.folder import RESULTS, read_run
 from pgmm_service.report import cross_check as words
+from pgmm_service.report.masking import Mask
 from pgmm_service.report.text import printable
 from pgmm_service.workflows.cross_check import cross_check, require_place, write_record
 from pgmm_service.workflows.verification.verdict import Verdict
@@ -22,10 +24,15 @@ def cross_checked(arguments: argparse.Namespace) -> Verdict:
     folder, out, verdict = arguments.folder, arguments.out, Verdict()
     if out:
         require_place(out, folder)
-    with progress_bars() as observer:
-        found = cross_check(folder, arguments.data, arguments.subject_level, verdict, observer)
+    run = read_run(folder)
+    shown = Mask(run.plan, run.lock).remark if run.provenance.mask_arms else str
+    try:
+        with progress_bars() as observer:
+            found = cross_check(folder, arguments.data, arguments.subject_level, verdict, observer)
+    except PgmmError as error:
+        raise type(error)(shown(str(error))) from None
     if found is None:
-        return verdict
+        return Verdict(wrong={shown(name): shown(how) for name, how in verdict.wrong.items()})
     _print(found)
     if out:
         write_record(found, out)

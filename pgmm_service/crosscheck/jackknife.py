@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pgmm_service.arrays import Floats, Integers
+from pgmm_service.arrays import Flags, Floats, Integers
 from pgmm_service.crosscheck.library import calling
 
 # Subjects of one group with the same time and status share a refit. The cost of refitting them
@@ -47,17 +47,24 @@ class CurveQuantity:
 
 
 def leave_one_out(
-    subjects: pd.DataFrame, group: Integers, quantity: CurveQuantity, at: Floats, seed: int
+    subjects: pd.DataFrame,
+    group: Integers,
+    quantity: CurveQuantity,
+    at: Floats,
+    seed: int,
+    suspect: Flags,
 ) -> Floats:
     """n T - (n - 1) T(-i) within each group, as (subjects, times).
 
-    A large trial has them for a sample, drawn with `seed`, and NaN for everyone else.
+    A large trial has them for a sample, drawn with `seed`, and for the `suspect` subjects. Everyone
+    else has NaN.
     """
     alike = subjects.assign(group=group).groupby(["group", "time", "status"])
     outcomes = alike.size().rename("count").reset_index()
     chosen = np.ones(len(outcomes), dtype=bool)
     if len(outcomes) > MOST_REFITS:
         chosen = np.random.default_rng(seed).permutation(len(outcomes)) < SAMPLE
+        chosen[alike.ngroup().to_numpy()[suspect]] = True
     values = np.full((len(outcomes), len(at)), np.nan)
     with calling("statsmodels"):
         for _, own in outcomes.groupby("group"):

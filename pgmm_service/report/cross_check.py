@@ -28,14 +28,14 @@ from pgmm_service.report.typesetter import Typesetter, archive, nothing_left_out
 
 HEADINGS = ("Figure", "By", "Values", "Stored", "Recomputed", "Difference", "Allowed", "Result")
 SHARED = (
-    "Both sides use pgmm to read the plan and the data, and to select the subjects and their arms, "
-    "so a fault there would go unseen. The second program does its own handling of ties, complete "
-    "cases, coding and time points."
+    "Both sides use pgmm to read the plan and the data, to tell each subject's status and which "
+    "values are missing, and to select the subjects and their arms, so a fault there would go "
+    "unseen. The second program does its own handling of ties, coding and time points."
 )
 KEY = (
     "A row of several values gives their number, and shows the one that is nearest its tolerance "
     "or furthest beyond it. "
-    "* Single pseudo-observations are not in results.json, so pgmm's were computed now."
+    "* These are not in results.json, so pgmm's were computed now."
 )
 MOST_LISTED = 10
 _LIBRARIES = ("lifelines", "statsmodels", "pandas", "numpy", "scipy", "python", "pgmm")
@@ -162,7 +162,8 @@ def _summary(found: CrossCheck) -> Iterator[Block]:
 
 
 def _overview(part: CheckedPart) -> TableRow:
-    effect = "Recomputed" if part.effect_recomputed else bold("Not checked")
+    recomputed = "Partly recomputed" if part.takes_from_pgmm else "Recomputed"
+    effect = recomputed if part.effect_recomputed else bold("Not checked")
     counts = map(formats.count, (len(part.figures), len(part.mismatches)))
     return part_name(part), *counts, effect if part.kind == "analysis" else ""
 

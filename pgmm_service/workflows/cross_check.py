@@ -38,7 +38,7 @@ def cross_check(
     if verdict.wrong:
         return None
     results, provenance, loaded = run.results, run.provenance, load(plan)
-    source = TrialSource(plan, loaded.records, results.blind, is_earlier(results))
+    source = TrialSource(plan, loaded.records, results.blind, is_earlier(results), folder)
     view = RunView(run.plan, results, provenance.mask_arms, run.lock)
     with threadpool_limits(limits=1):
         parts = tuple(compare_results(source, view, observer))
@@ -73,13 +73,13 @@ def require_place(out: Path, folder: Path) -> None:
         raise OutputError(f"{out} is inside the run folder, which a cross-check never changes")
     if out.suffix.lower() != ".pdf":
         raise OutputError(f"the record of a cross-check is one PDF, so {out} must end in .pdf")
-    require_writable(out)
+    require_writable(out if os.path.lexists(out) else Path(os.path.realpath(out)))
     require_renderer()
 
 
 def write_record(found: CrossCheck, out: Path) -> None:
     """Write its PDF as a new file."""
-    content = render_cross_check(found)
+    content, out = render_cross_check(found), Path(os.path.realpath(out))
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         with out.open("xb", buffering=0) as file:

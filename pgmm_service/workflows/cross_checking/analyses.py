@@ -58,6 +58,12 @@ class AnalysisUnderCheck:
         ledger.compare("Subjects", "n", len(self.subjects), "pandas")
         ledger.compare("Events", "events", np.sum(self.status == 1), "pandas")
 
+    def regressors(self) -> None:
+        """For a posterior, which has no recomputed estimate that would show a fault in them."""
+        own = self.source.own_regressors(self.analysis.id, self.subjects)
+        found = coding.regressors(self.subjects, self.covariates)
+        self.ledger.compare_values("Regressors*", own, found, "pandas", CLOSED_FORM)
+
     def events_used(self, among: Any = True) -> None:
         """The events of these subjects are those that the estimate depends on."""
         if self.ledger.holds("events_used"):

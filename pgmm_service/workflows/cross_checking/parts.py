@@ -113,6 +113,8 @@ def _check_analysis(
         ledger.lacks("its failure", "The run gave no estimate, so none was recomputed.")
     check = AnalysisUnderCheck(ledger, source, analysis, stored, refits)
     check.counts()
+    if analysis.engine:
+        check.regressors()
     if analysis.method in METHODS:
         METHODS[analysis.method](check, analysis)
     else:

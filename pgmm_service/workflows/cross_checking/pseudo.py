@@ -22,6 +22,7 @@ from pgmm_service.workflows.cross_checking.allowances import (
 from pgmm_service.workflows.cross_checking.analyses import ESTIMATES, AnalysisUnderCheck
 from pgmm_service.workflows.cross_checking.endpoints import OTHER_VARIANCE
 
+_EXTREMES = 5
 _BY = "statsmodels"
 _OF_THE_FIT = (*ESTIMATES, "working_correlation", "arms.fitted", "fitted.fitted")
 _LIMITS = ("se", "lower", "upper")
@@ -79,7 +80,7 @@ class _PseudoCheck:
             self._at = np.where(_near_any(self._at, censored), stored, self._at)
         end = self._at[-1]
         check.events_used(check.time < end if self._quantity.area else check.time <= end)
-        if check.stored.censoring_by_covariates:
+        if check.covariates and ledger.holds("censoring_by_covariates"):
             with ledger.attempt("censoring_by_covariates"):
                 censored = (check.status == 0) & (check.time < end)
                 test = cox.score_test(check.time, censored, self._x.iloc[:, 1:], self._group)
@@ -119,16 +120,31 @@ class _PseudoCheck:
         own = check.source.own_pseudo_values(self._analysis.id, check.subjects)
         if own is None and check.stored.status != "ok":
             raise NotComputable("The run has none, because its follow-up is too short.")
-        arrays = check.time, check.status, self._group, self._at
+        stored, suspect = None, np.zeros(len(check.time), dtype=bool)
+        if own is not None:
+            stored = check.source.stored_pseudo_values(
+                self._analysis.id, check.subjects, own.shape[1]
+            )
+            own = own if stored is None else stored
+            # A few wrong values matter only if they are far out, and a sample would miss them.
+            order = np.argsort(own, axis=0)
+            suspect[np.r_[order[:_EXTREMES], order[-_EXTREMES:]].ravel()] = True
+        arrays = check.time, check.status, self._group, self._at, suspect
         key = self._quantity, *(each.tobytes() for each in arrays)
         if key not in check.refits:
             check.refits[key] = jackknife.leave_one_out(
-                check.subjects, self._group, self._quantity, self._at, check.source.plan.seed
+                check.subjects,
+                self._group,
+                self._quantity,
+                self._at,
+                check.source.plan.seed,
+                suspect,
             )
         values = check.refits[key]
         refitted = ~np.isnan(values[:, 0])
         who = "every subject" if refitted.all() else f"a sample of {refitted.sum():,}"
-        name, ours = f"Pseudo-observations of {who}*", () if own is None else own[refitted]
+        name = f"Pseudo-observations of {who}{'*' if stored is None else ', in subjects/'}"
+        ours = () if own is None else own[refitted]
         agree = ledger.compare_values(name, ours, values[refitted], _BY, JACKKNIFE, self._unit)
         if refitted.all():
             return values

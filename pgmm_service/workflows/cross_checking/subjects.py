@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,7 @@ from pgmm_service.methods.task import Task
 from pgmm_service.plan.analyses.base import AnalysisBase
 from pgmm_service.plan.arms import Arms
 from pgmm_service.plan.model import Plan
+from pgmm_service.record.folder import SUBJECTS
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class TrialSource:
     records: Records
     blind: bool
     earlier: bool = False
+    folder: Path | None = None
 
     @cached_property
     def populations(self) -> dict[str, Population]:
@@ -80,10 +84,29 @@ class TrialSource:
         task = self._tasks[analysis]
         if not (columns := method_for(task).subject_columns()):
             return None
-        values = pd.DataFrame(np.column_stack([*columns.values()]), task.cohort.trial.subjects)
-        return values.reindex(subjects["id"]).to_numpy()
+        return _of(subjects, np.column_stack([*columns.values()]), task.cohort.trial.subjects)
+
+    def stored_pseudo_values(
+        self, analysis: str, subjects: pd.DataFrame, count: int
+    ) -> Floats | None:
+        """Those of the run itself, if its folder has tables of subjects. They are sorted by id."""
+        if not (self.folder and (path := self.folder / SUBJECTS / f"{analysis}.csv").exists()):
+            return None
+        values = pd.read_csv(path).iloc[:, -count:]
+        ids = np.sort(self._tasks[analysis].cohort.trial.subjects)
+        numbers = values.apply(pd.to_numeric, errors="coerce").reindex(range(len(ids)))
+        return _of(subjects, numbers.to_numpy(float), ids)
+
+    def own_regressors(self, analysis: str, subjects: pd.DataFrame) -> Floats:
+        """pgmm's, in the data's units."""
+        task = self._tasks[analysis]
+        return _of(subjects, task.design.values, task.cohort.trial.subjects)
 
     @cached_property
     def _tasks(self) -> dict[str, Task]:
         tasks = prepare(self.plan, self.records, permute=self.blind, earlier=self.earlier).tasks
         return {task.analysis.id: task for task in tasks}
+
+
+def _of(subjects: pd.DataFrame, values: Floats, ids: Any) -> Floats:
+    return pd.DataFrame(values, ids).reindex(subjects["id"]).to_numpy()

@@ -54,4 +54,6 @@ def _locate(source: InputFile, events: Path | None) -> Path:
         if path.is_file():
             return path
     flag = "--data" if source.key == "data.path" else "--subject-level"
+    if source.path is None:
+        raise DataError(f"the run read a DataFrame; give the same data as a file with {flag}")
     raise DataError(f"{source.name} is not where the run read it; give its place with {flag}")
