@@ -316,6 +316,22 @@ def test_chains_that_were_lengthened_on_one_side_alone_allow_for_the_shorter_one
     assert next(sampled_values(result, retried))[3] == pytest.approx(4 * result.effect.mcse)
 
 
+def test_a_stored_masked_folder_with_every_run_of_the_sampler_is_still_replayed(monkeypatch):
+    old, sample = OTHER_RUN.parent.with_name("format-1c"), embedded.sample
+    monkeypatch.setattr(embedded, "sample", lambda job, _: sample(replace(job, seed=job.seed + 1)))
+    assert call("verify", old / "run") == 0
+    stored, verdict = read_run(old / "run"), Verdict()
+    elsewhere = stored.provenance.installation.model_copy(update={"processor": "Another"})
+    stored = replace(
+        stored, provenance=stored.provenance.model_copy(update={"installation": elsewhere})
+    )
+    again = recompute(
+        stored, plan_on_its_data(stored, old / "trial.csv", None, verdict), None, verdict
+    )
+    assert (list(again.resampled), again.not_kept) == (["active_vs_placebo"], [])
+    assert verdict.wrong | judged(stored, again).wrong == {}
+
+
 def test_earlier_results_are_judged_on_the_fields_that_they_have():
     adjusted = {"method": "cox", "covariates": [{"column": "RACE", "type": "categorical"}]}
     now = pgmm_service.run(plan("gee", adjusted), case("rare_level"))
