@@ -182,11 +182,16 @@ def test_a_lock_is_verified_with_the_plan_beside_it(plan, tsa, root, capsys):
     assert "Not checked: the plan as written" in capsys.readouterr().out
 
 
+def with_last_bit_turned(token):
+    content = base64.b64decode(token)
+    return base64.b64encode(content[:-1] + bytes([content[-1] ^ 1])).decode()
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
         (lambda own, other: other, "is for another digest"),
-        (lambda own, other: own[:-12] + other[-12:], "does not match its own signature"),
+        (lambda own, other: with_last_bit_turned(own), "does not match its own signature"),
         (lambda own, other: own[:400], "is damaged"),
         (lambda own, other: "", "is damaged"),
         (lambda own, other: "é", "is damaged"),
