@@ -116,11 +116,16 @@ def compare(
     return found
 
 
-def listed(heading: str, differences: Iterable[str]) -> str:
-    """The first few, under a heading."""
+def first_lines(differences: Iterable[str]) -> list[str]:
+    """The first few, and how many more there are."""
     lines = list(differences)
     more = [f"and {len(lines) - MOST_LISTED:,} more"] * (len(lines) > MOST_LISTED)
-    return "\n    ".join([heading, *lines[:MOST_LISTED], *more])
+    return [*lines[:MOST_LISTED], *more]
+
+
+def listed(heading: str, differences: Iterable[str]) -> str:
+    """The same, under a heading."""
+    return "\n    ".join([heading, *first_lines(differences)])
 
 
 def _brief(value: Any) -> str:

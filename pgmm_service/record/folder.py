@@ -13,6 +13,7 @@ from pgmm_service.plan.lock import Lock, parse_lock
 from pgmm_service.plan.model import Plan, resolved_json
 from pgmm_service.record.atomic import MANIFEST
 from pgmm_service.record.draws import COEFFICIENTS, chains_name, draws_name, read_arrays
+from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.log import LOG
 from pgmm_service.record.provenance import Provenance
 from pgmm_service.record.results import Results
@@ -52,6 +53,11 @@ class StoredRun:
     results: Results
     provenance: Provenance
     lock: Lock | None
+
+    @property
+    def pooled(self) -> PooledResults:
+        """All that the open report may show."""
+        return PooledResults(plan_sha256=self.results.plan_sha256, endpoints=self.results.pooled)
 
     def draws(self, analysis: str) -> Floats:
         """The (chains, draws, coefficients) array of an analysis that was sampled."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pgmm_service.prose import Span, bold, sentences
+from pgmm_service.record.agreement import first_lines
 from pgmm_service.record.cross_check import Allowance, CheckedFigure, CheckedPart, CrossCheck
 from pgmm_service.report import common, formats
 from pgmm_service.report.document import (
@@ -37,7 +38,6 @@ KEY = (
     "or furthest beyond it. "
     "* These are not in results.json, so pgmm's were computed now."
 )
-MOST_LISTED = 10
 _LIBRARIES = ("lifelines", "statsmodels", "pandas", "numpy", "scipy", "python", "pgmm")
 _WIDTHS = (None, 18, 9, 22, 22, 14, 11, 11)
 
@@ -103,8 +103,7 @@ def mismatch_lines(found: CrossCheck) -> list[str]:
         for part in found.parts
         for figure in part.mismatches
     ]
-    more = len(lines) - MOST_LISTED
-    return [*lines[:MOST_LISTED], *([f"and {more:,} more"] if more > 0 else [])]
+    return first_lines(lines)
 
 
 def remarks(part: CheckedPart) -> list[str]:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pgmm_service.record import folder
 from pgmm_service.record.atomic import MANIFEST
 from pgmm_service.record.digests import digests, format_digests, masked_name, sha256
-from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.folder import StoredRun
 from pgmm_service.record.log import LOG
 from pgmm_service.report.closed.parts import after_the_summary, closed_report
@@ -64,7 +63,7 @@ def _closed(run: StoredRun, bound: Mapping[str, str]) -> bytes:
 
 def _open(run: StoredRun) -> bytes:
     """It is given only what cannot depend on who is in which arm: not even the run's identity."""
-    pooled = PooledResults(plan_sha256=run.results.plan_sha256, endpoints=run.results.pooled)
+    pooled = run.pooled
     date = run.provenance.finished[:10]
     report = open_report(run.plan, pooled, run.provenance.lock, date, _marks(run))
     return archive(Typesetter().typeset(report), {folder.POOLED: pooled.to_json()}, report.created)

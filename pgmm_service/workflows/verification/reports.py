@@ -9,7 +9,7 @@ from pypdf import PdfReader
 
 from pgmm_service.record import integrity
 from pgmm_service.record.additions import additions
-from pgmm_service.record.digests import sha256
+from pgmm_service.record.digests import digests, sha256
 from pgmm_service.record.endpoints import PooledResults
 from pgmm_service.record.folder import (
     BOUND_DIGESTS,
@@ -40,8 +40,7 @@ def check_run_reports(run: StoredRun, verdict: Verdict) -> None:
     with verdict.reading(OPEN_REPORT):
         _require_as_rendered(run.folder / OPEN_REPORT, verdict)
         (pooled,) = PdfReader(run.folder / OPEN_REPORT).attachments[POOLED]
-        own = PooledResults(plan_sha256=run.results.plan_sha256, endpoints=run.results.pooled)
-        same = PooledResults.model_validate_json(pooled) == own
+        same = PooledResults.model_validate_json(pooled) == run.pooled
         verdict.require(same, OPEN_REPORT, f"its attachment does not follow from {RESULTS}")
 
 
@@ -66,7 +65,7 @@ def _identified(folder: Path, identity: str, verdict: Verdict) -> dict[str, byte
 
 
 def _same_as_files(folder: Path, attached: Mapping[str, bytes], verdict: Verdict) -> None:
-    present = integrity.present(folder)
+    present = digests(folder, (path for path in folder.iterdir() if path.name in attached))
     for name, content in attached.items():
         same = present.get(name) == sha256(content)
         verdict.require(same, REPORT, f"its attached {name} is not the folder's")

@@ -8,15 +8,12 @@ from typing import Any
 
 from pgmm_service.record.agreement import Waiver, is_earlier
 from pgmm_service.record.checks import ModelChecks
-from pgmm_service.record.results import Results
+from pgmm_service.record.results import AnalysisResult, Results
 
 
 def _same_total(stored: Any, again: Any) -> bool:
-    reasons, totals = (
-        [measure(each) for each in (stored, again)]
-        for measure in (lambda s: [e["reason"] for e in s], lambda s: sum(e["count"] for e in s))
-    )
-    return reasons[0] != reasons[1] and totals[0] == totals[1]
+    reworded = [each["reason"] for each in stored] != [each["reason"] for each in again]
+    return reworded and sum(e["count"] for e in stored) == sum(e["count"] for e in again)
 
 
 _OF_ANOTHER_RELEASE = (
@@ -55,16 +52,20 @@ def _but_for_minima(stored: Any, again: Any) -> bool:
     return one == other
 
 
+def _overidentified(results: Results) -> list[AnalysisResult]:
+    return [each for each in results.analyses if each.gmm and each.gmm.overidentification]
+
+
 def searched(again: Results) -> list[str]:
     """Where the results rest on a search for the minimum of an over-identified GMM objective."""
-    found = [each for each in again.analyses if each.gmm and each.gmm.overidentification]
+    found = _overidentified(again)
     places = [f"analyses/{each.id}{'/gmm' * bool(each.attempts)}" for each in found]
     return places + ["comparisons/*/shift"] * any(not each.attempts for each in found)
 
 
 def of_another_platform(again: Results) -> Iterator[Waiver]:
     """Which of its higher minima a search stumbles on is down to rounding."""
-    for name in (place.split("/")[1] for place in searched(again) if place.startswith("analyses")):
+    for name in (each.id for each in _overidentified(again)):
         what = f"the higher minima of the GMM objective in analysis {name}, which rounding decides"
         yield Waiver(what, [f"analyses/{name}/gmm/other_minima"])
         yield Waiver(what, [f"analyses/{name}/warnings"], _but_for_minima)
